@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+FOLDERS := decomp bundle master pricing problems
+KERNELS := $(shell find $(FOLDERS) -name '*.pyx' -o -name '*.pxd')
+
+.PHONY: demo test build lint types format clean
+
+demo: build
+	$(BIN)/decomp demo --out out/demo
+
+test: lint types
+	$(BIN)/pytest -q
+
+build: .venv/built
+
+.venv/installed: pyproject.toml setup.py
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ .venv/built
+
+.venv/built: .venv/installed $(KERNELS)
+	test $@ -nt $(firstword $(shell ls -t $(KERNELS))) || $(BIN)/python setup.py --quiet build_ext --inplace
+	touch $@
+
+lint: build
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy needs the folders in the shape that they have once installed.
+types: build
+	rm -rf build/types && mkdir -p build/types/decomp
+	cd build/types/decomp && ln -s ../../../decomp/*.py $(addprefix ../../../,$(filter-out decomp,$(FOLDERS))) .
+	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p decomp
+
+format: build
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format .
+
+clean:
+	rm -rf .venv build out *.egg-info
+	find $(FOLDERS) -name '*.so' -delete

@@ -1,0 +1,68 @@
+"""Builds the Cython kernels and maps the top-level folders under the one name `decomp`."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+ROOTS = {
+    "decomp": "decomp",
+    "bundle": "decomp.bundle",
+    "master": "decomp.master",
+    "pricing": "decomp.pricing",
+    "problems": "decomp.problems",
+}
+PXD_FOLDER = Path("build/pxd")
+CHECKED = os.environ.get("DECOMP_CHECKED") == "1"
+
+
+def dotted(path: Path) -> str:
+    return ".".join([ROOTS[path.parts[0]], *path.with_suffix("").parts[1:]])
+
+
+def sources(pattern: str) -> list[Path]:
+    return sorted(path for root in ROOTS for path in Path(root).rglob(pattern))
+
+
+def stage_headers() -> None:
+    """A `cimport` resolves by the installed name, so the headers are copied into that shape."""
+    for header in sources("*.pxd"):
+        target = PXD_FOLDER.joinpath(*dotted(header).split(".")).with_suffix(".pxd")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(header, target)
+        for package in target.relative_to(PXD_FOLDER).parents[:-1]:
+            (PXD_FOLDER / package / "__init__.pxd").touch()
+
+
+def extensions() -> list[Extension]:
+    stage_headers()
+    flags = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-std=c++17"]
+    return cythonize(
+        [
+            Extension(dotted(path), [str(path)], language="c++", extra_compile_args=flags)
+            for path in sources("*.pyx")
+        ],
+        build_dir="build/checked" if CHECKED else "build/cython",
+        include_path=[str(PXD_FOLDER)],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    )
+
+
+packages = {dotted(path.parent): str(path.parent) for path in sources("__init__.py")}
+setup(
+    packages=list(packages),
+    package_dir=packages,
+    package_data={"": ["py.typed", "*.pyi", "rules/*.toml", "example/*.csv"]},
+    include_package_data=False,
+    ext_modules=extensions(),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
