@@ -1,0 +1,35 @@
+cimport cython
+
+from decomp.pricing._network cimport Network
+
+
+# One node's bounds for one resource. Bucket k holds the levels from k * step - offset upwards.
+cdef struct Row:
+    double offset
+    Py_ssize_t zero  # where bucket 0 would lie in the table
+    int first, last
+    int enough  # the first bucket in which a level can have reached the least total
+
+
+# What an arc does to a bucket.
+cdef struct Move:
+    int shift  # the buckets that it moves on or, if it resets, the bucket that it lands in
+    bint blurs  # whether it may also move one further, where that could be the better one
+
+
+@cython.final
+cdef class Completion:
+    cdef Network network
+    cdef Row[:, ::1] rows
+    cdef Move[:, ::1] moves
+    cdef double[::1] per_step
+    cdef float[::1] table
+    cdef float[::1] least  # by node: the bound for any label there
+    cdef unsigned char[::1] reached
+    # The table is in single precision; a true bound lies at most this far below an entry.
+    cdef double error
+
+    cdef void update(self, const double* costs) noexcept nogil
+    cdef double _clear(self, const double* costs) noexcept nogil
+    cdef float _least(self, int node) noexcept nogil
+    cdef void _relax(self, int arc, int head, float cost) noexcept nogil

@@ -1,0 +1,406 @@
+"""Forward labelling in topological order, pruned by completion bounds."""
+
+import numpy as np
+
+cimport cython
+from cpython.time cimport monotonic
+from libc.float cimport FLT_EPSILON
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcmp, memcpy
+from libcpp.algorithm cimport nth_element, sort
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from decomp.pricing._completion cimport Completion, Row
+from decomp.pricing._network cimport Network, tolerance
+
+cdef enum:
+    BUCKETS = 64
+    MOST_RESOURCES = 32
+    WORK_PER_LOOK = 50000
+
+RESOURCE_LIMIT = MOST_RESOURCES
+
+ctypedef pair[double, int] Ranked
+
+cdef struct Label:
+    double cost
+    double estimate  # the cost plus the completion bound
+    int parent, arc
+
+# What extending a label to the current node needs to know of one resource.
+cdef struct Gate:
+    double lower, upper, least, offset, per_step
+    const float* bounds
+    int last
+
+
+cdef inline float _pass(
+    const Gate* gate, double level, double use, bint resets, double* after
+) noexcept nogil:
+    """Writes the level after an arc, and returns the completion bound for it."""
+    if resets:
+        level = 0 if level >= gate.least else INFINITY
+    after[0] = level = max(level + use, gate.lower)
+    if level > gate.upper:
+        return INFINITY
+    return gate.bounds[min(<int>((level + gate.offset) * gate.per_step + 1e-9), gate.last)]
+
+
+@cython.final
+cdef class Labelling:
+    """The search, with buffers that are kept between calls."""
+
+    cdef Network network
+    cdef Completion completion
+    cdef int resources
+    cdef Gate gates[MOST_RESOURCES]
+    cdef vector[double] costs
+    # Labels of all nodes so far, and the candidates at the current node. Levels lie beside them.
+    cdef vector[Label] labels, candidates
+    cdef vector[double] levels, candidate_levels
+    cdef int candidate_count
+    cdef vector[int] first_label, open_arcs, rivals
+    cdef vector[double] cheapest
+    # A narrow search cuts one resource's range into slots that hold one candidate each. An exact
+    # one finds candidates with equal levels by hashing them to slots.
+    cdef vector[int] slots
+    cdef vector[Ranked] ranked
+    # Shifts the slots with the costs, so that the same labels do not lose in every call.
+    cdef double dither
+    cdef double threshold, deadline
+    cdef const unsigned char* cancel
+    cdef bint stopped
+    cdef long work  # since the last look at the clock
+    cdef double shrink  # allows for the rounding of a large completion bound
+    cdef double dropped  # the least estimate of a label given up without proof
+    cdef vector[char] arc_taken
+    cdef vector[int] path_starts, path_arcs
+    cdef vector[double] path_costs
+
+    def __init__(self, Network network):
+        self.network, self.resources = network, network.resources
+        self.completion = Completion(network, BUCKETS)
+        for r in range(self.resources):
+            self.gates[r].least = network.least[r] - tolerance()
+            self.gates[r].per_step = self.completion.per_step[r]
+        self.shrink = 1 - FLT_EPSILON * network.depth
+        self.costs.resize(network.arcs)
+        self.first_label.resize(network.nodes + 1)
+        self.cheapest.resize(network.nodes)
+
+    def solve(
+        self, const double[::1] costs, double threshold, int width, int max_paths, double overlap,
+        size_t max_labels, double deadline, const unsigned char[::1] cancel,
+    ):
+        """Returns path starts, arcs and costs, the bound, whether it is exact, and the labels."""
+        cdef int arc
+        cdef bint valid = True
+        cdef double least
+        with nogil:
+            for arc in range(costs.shape[0]):
+                valid &= (fabs(costs[arc]) < 1e30) | (costs[arc] == INFINITY)
+        if not valid:
+            arc = np.argmin((np.abs(costs) < 1e30) | np.isposinf(costs))
+            raise ValueError(f"arc {arc} costs {costs[arc]}; use a number below 1e30, or inf")
+        with nogil:
+            for arc in range(self.network.arcs):
+                self.costs[arc] = costs[self.network.given_arc[arc]]
+            self.threshold, self.dropped = threshold, INFINITY
+            self.completion.update(self.costs.data())
+            least = self.completion.least[0]
+            self.dither = _hash(&least, 1) / 2.0 ** 31
+            self.deadline, self.cancel, self.stopped = deadline, &cancel[0], False
+            self._search(width, max_labels)
+            self._rank_at_sink(max_paths, overlap)
+            self._pick(max_paths, overlap)
+        if self.stopped:
+            self.dropped = self._estimate(0, self.completion.least[0])
+        best = self.path_costs[0] if self.path_costs.size() else threshold
+        return (
+            _array(self.path_starts.data(), self.path_starts.size() * sizeof(int), np.intc),
+            _array(self.path_arcs.data(), self.path_arcs.size() * sizeof(int), np.intc),
+            _array(self.path_costs.data(), self.path_costs.size() * sizeof(double), np.double),
+            min(best, self.dropped), self.dropped >= best, self.labels.size(),
+        )
+
+    cdef int _search(self, int width, size_t max_labels) except -1 nogil:
+        cdef int sink = self.network.nodes - 1, node, r
+        self.labels.assign(1, Label(0, -INFINITY, -1, -1))
+        self.levels.clear()
+        for r in range(self.resources):
+            self.levels.push_back(self.network.lower[0, r])
+        self.first_label[0], self.first_label[1], self.cheapest[0] = 0, 1, 0
+        self.work = WORK_PER_LOOK
+        for node in range(1, sink):
+            self.cheapest[node] = INFINITY
+            if self.completion.reached[node] and not self._must_stop(0):
+                self._settle(node, width, max_labels)
+            self.first_label[node + 1] = self.labels.size()
+        return 0
+
+    cdef inline bint _must_stop(self, long work) noexcept nogil:
+        self.work += work
+        if self.work >= WORK_PER_LOOK and not self.stopped:
+            self.work, self.stopped = 0, self.cancel[0] or monotonic() >= self.deadline
+        return self.stopped
+
+    cdef int _settle(self, int node, int width, size_t max_labels) except -1 nogil:
+        """Finds the labels of a node; a width of 0 is exact."""
+        cdef size_t arriving = self._open(node), slots = 1
+        cdef int arc, key = 0, r
+        if not arriving:
+            return 0
+        self.work += arriving
+        if self.labels.size() + arriving > max_labels:
+            width = 1
+        if width == 0 or arriving <= <size_t>width // 2:
+            while slots < arriving:
+                slots *= 2
+            self.slots.assign(slots, -1)
+            for arc in self.open_arcs:
+                self._extend_all(arc, node)
+            return self._keep_undominated(node)
+        cdef const Row* rows = &self.completion.rows[node, 0]
+        for r in range(1, self.resources):
+            if rows[r].last - rows[r].first > rows[key].last - rows[key].first:
+                key = r
+        self.slots.assign(width + 1, -1)
+        cdef double per_slot = width / (self.gates[key].upper - self.gates[key].lower + 1e-6)
+        for arc in self.open_arcs:
+            self._extend_best(arc, node, key, per_slot)
+        return self._keep_slots(node)
+
+    cdef long _open(self, int node) except -1 nogil:
+        """Finds the arcs into a node that are worth following; returns the labels behind them."""
+        cdef double limit = self.threshold + self.completion.error - self.completion.least[node]
+        cdef long arriving = 0
+        cdef int arc, tail, r
+        cdef const Row* row
+        self.open_arcs.clear()
+        for arc in range(self.network.first_in[node], self.network.first_in[node + 1]):
+            tail = self.network.tail[arc]
+            if self.cheapest[tail] + self.costs[arc] < limit:
+                self.open_arcs.push_back(arc)
+                arriving += self.first_label[tail + 1] - self.first_label[tail]
+        for r in range(self.resources if arriving else 0):
+            row = &self.completion.rows[node, r]
+            self.gates[r].lower = self.network.lower[node, r]
+            self.gates[r].upper = self.network.upper[node, r] + tolerance()
+            self.gates[r].offset, self.gates[r].last = row.offset, row.last
+            self.gates[r].bounds = &self.completion.table[0] + row.zero
+        self.candidate_count = 0
+        return arriving
+
+    cdef inline double _estimate(self, double cost, float bound) noexcept nogil:
+        return cost + min(<double>bound, bound * self.shrink) - self.completion.error
+
+    cdef inline float _follow(self, int parent, int arc, float bound, double* level) noexcept nogil:
+        """Writes a label's levels after an arc, and raises `bound` to its completion bound."""
+        cdef const double* before = self.levels.data() + <size_t>parent * self.resources
+        cdef const double* use = &self.network.use[arc, 0]
+        cdef const unsigned char* resets = &self.network.resets[arc, 0]
+        cdef int r
+        for r in range(self.resources):
+            bound = max(bound, _pass(&self.gates[r], before[r], use[r], resets[r], level + r))
+        return bound
+
+    cdef int _extend_all(self, int arc, int node) except -1 nogil:
+        """Makes a candidate of each label at the arc's tail, merging those of equal levels."""
+        cdef int tail = self.network.tail[arc], parent, holder
+        cdef int* slot
+        cdef double* level
+        cdef double cost, estimate
+        cdef float least = self.completion.least[node]
+        self._make_room(self.first_label[tail + 1] - self.first_label[tail])
+        for parent in range(self.first_label[tail], self.first_label[tail + 1]):
+            cost = self.labels[parent].cost + self.costs[arc]
+            level = self._candidate_level(self.candidate_count)
+            estimate = self._estimate(cost, self._follow(parent, arc, least, level))
+            if estimate >= self.threshold:
+                continue
+            holder = self.candidate_count
+            if self.slots.size():
+                slot = &self.slots[_hash(level, self.resources) & (self.slots.size() - 1)]
+                if slot[0] < 0 or memcmp(level, self._candidate_level(slot[0]), 8 * self.resources):
+                    slot[0] = holder
+                elif self.candidates[slot[0]].cost <= cost:
+                    continue
+                holder = slot[0]
+            self.candidate_count += holder == self.candidate_count
+            self.candidates[holder] = Label(cost, estimate, parent, arc)
+        return 0
+
+    cdef int _extend_best(self, int arc, int node, int key, double per_slot) except -1 nogil:
+        """Lets each label at the arc's tail compete for its slot, by its estimate."""
+        cdef int tail = self.network.tail[arc], resources = self.resources, parent
+        cdef const Gate* gate = &self.gates[key]
+        cdef double use = self.network.use[arc, key], arc_cost = self.costs[arc]
+        cdef bint resets = self.network.resets[arc, key]
+        cdef double cost, estimate, key_level, rival
+        cdef float least = self.completion.least[node], bound
+        cdef double* level
+        cdef int* slot
+        self._make_room(self.first_label[tail + 1] - self.first_label[tail])
+        for parent in range(self.first_label[tail], self.first_label[tail + 1]):
+            cost = self.labels[parent].cost + arc_cost
+            bound = _pass(gate, self.levels[<size_t>parent * resources + key], use, resets, &key_level)
+            estimate = self._estimate(cost, max(bound, least))
+            if estimate >= self.threshold:
+                continue
+            slot = &self.slots[<int>((key_level - gate.lower) * per_slot + self.dither)]
+            rival = self.threshold if slot[0] < 0 else self.candidates[slot[0]].estimate
+            # Most labels lose on the key resource alone.
+            if estimate < rival:
+                level = self._candidate_level(self.candidate_count)
+                estimate = self._estimate(cost, self._follow(parent, arc, least, level))
+            self.dropped = min(self.dropped, max(estimate, rival))
+            if estimate >= rival:
+                continue
+            if slot[0] < 0:
+                slot[0] = self.candidate_count
+                self.candidate_count += 1
+            else:
+                memcpy(self._candidate_level(slot[0]), level, 8 * resources)
+            self.candidates[slot[0]] = Label(cost, estimate, parent, arc)
+        return 0
+
+    cdef inline int _make_room(self, size_t more) except -1 nogil:
+        if self.candidates.size() <= self.candidate_count + more:
+            self.candidates.resize(2 * (self.candidate_count + more) + 1)
+            self.candidate_levels.resize(self.candidates.size() * self.resources)
+        return 0
+
+    cdef inline double* _candidate_level(self, size_t candidate) noexcept nogil:
+        return &self.candidate_levels[candidate * self.resources]
+
+    cdef inline bint _covers(self, const double* ours, const double* theirs) noexcept nogil:
+        """Whether every completion open to `theirs` is open to `ours`."""
+        cdef int r
+        cdef bint covers = True
+        for r in range(self.resources):
+            covers &= (ours[r] <= theirs[r]) & (ours[r] >= min(self.gates[r].least, theirs[r]))
+        return covers
+
+    cdef inline int _keep(self, int candidate, int node) except -1 nogil:
+        cdef int r
+        self.labels.push_back(self.candidates[candidate])
+        for r in range(self.resources):
+            self.levels.push_back(self._candidate_level(candidate)[r])
+        self.cheapest[node] = min(self.cheapest[node], self.candidates[candidate].cost)
+        return 0
+
+    cdef int _keep_undominated(self, int node) except -1 nogil:
+        cdef int candidate, kept
+        cdef size_t k
+        cdef const double* level
+        self.ranked.clear()
+        for candidate in range(self.candidate_count):
+            self.ranked.push_back(Ranked(self.candidates[candidate].cost, candidate))
+        sort(self.ranked.begin(), self.ranked.end())
+        # Of the labels kept, only those that no later one covers can still dominate anything.
+        self.rivals.clear()
+        cdef size_t staying
+        for k in range(self.ranked.size()):
+            if self._must_stop(self.rivals.size()):
+                break
+            candidate = self.ranked[k].second
+            level = self._candidate_level(candidate)
+            for kept in range(<int>self.rivals.size() - 1, -1, -1):
+                if self._covers(self._candidate_level(self.rivals[kept]), level):
+                    break
+            else:
+                self._keep(candidate, node)
+                staying = 0
+                for kept in self.rivals:
+                    self.rivals[staying] = kept
+                    staying += not self._covers(level, self._candidate_level(kept))
+                self.rivals.resize(staying)
+                self.rivals.push_back(candidate)
+        return 0
+
+    cdef int _keep_slots(self, int node) except -1 nogil:
+        """Keeps each slot's holder, unless the cheapest holder before it dominates it."""
+        cdef int candidate, best = -1
+        for candidate in self.slots:
+            if candidate < 0:
+                continue
+            if self.candidates[candidate].cost < self.cheapest[node]:
+                best = candidate
+            elif self._covers(self._candidate_level(best), self._candidate_level(candidate)):
+                continue
+            self._keep(candidate, node)
+        return 0
+
+    cdef int _rank_at_sink(self, int max_paths, double overlap) except -1 nogil:
+        """Finished paths by cost. When they are to differ, each last arc gets a fair share."""
+        cdef int sink = self.network.nodes - 1, arc, candidate, r, before
+        cdef size_t start, share = max_paths
+        self.ranked.clear()
+        self.slots.clear()
+        if not self.completion.reached[sink] or not self._open(sink):
+            return 0
+        if overlap < 1:
+            share = 1 + 4 * share // self.open_arcs.size()
+        for arc in self.open_arcs:
+            start, before = self.ranked.size(), self.candidate_count
+            self._extend_all(arc, sink)
+            for candidate in range(before, self.candidate_count):
+                for r in range(self.resources):
+                    if self._candidate_level(candidate)[r] < self.gates[r].least:
+                        break
+                else:
+                    if self.candidates[candidate].cost < self.threshold:
+                        self.ranked.push_back(Ranked(self.candidates[candidate].cost, candidate))
+            if self.ranked.size() > start + share:
+                nth_element(
+                    self.ranked.begin() + start, self.ranked.begin() + start + share,
+                    self.ranked.end(),
+                )
+                self.ranked.resize(start + share)
+        sort(self.ranked.begin(), self.ranked.end())
+        return 0
+
+    cdef int _pick(self, size_t max_paths, double overlap) except -1 nogil:
+        """Takes paths from the cheapest, skipping those too like the ones already taken."""
+        cdef Label label
+        cdef vector[int] arcs
+        cdef int priced, shared, k
+        cdef size_t rank
+        self.arc_taken.assign(self.network.arcs, False)
+        self.path_starts.assign(1, 0)
+        self.path_arcs.clear()
+        self.path_costs.clear()
+        for rank in range(self.ranked.size()):
+            label = self.candidates[self.ranked[rank].second]
+            arcs.clear()
+            priced = shared = 0
+            while label.parent >= 0:
+                arcs.push_back(label.arc)
+                if self.costs[label.arc] != 0:
+                    priced += 1
+                    shared += self.arc_taken[label.arc]
+                label = self.labels[label.parent]
+            if shared > overlap * priced:
+                continue
+            for k in range(<int>arcs.size() - 1, -1, -1):
+                self.arc_taken[arcs[k]] = True
+                self.path_arcs.push_back(self.network.given_arc[arcs[k]])
+            self.path_starts.push_back(self.path_arcs.size())
+            self.path_costs.push_back(self.ranked[rank].first)
+            if self.path_costs.size() == max_paths:
+                break
+        return 0
+
+
+cdef inline int _hash(const double* level, int resources) noexcept nogil:
+    cdef unsigned long long bits, mixed = 0
+    cdef int r
+    for r in range(resources):
+        memcpy(&bits, level + r, sizeof(double))
+        mixed = (mixed ^ bits ^ (bits >> 32)) * 0x9E3779B97F4A7C15ULL
+    return <int>(mixed >> 33)
+
+
+cdef object _array(const void* data, size_t size, dtype):
+    return np.frombuffer(bytearray((<const char*>data)[:size]), dtype)
