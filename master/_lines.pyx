@@ -1,0 +1,183 @@
+"""A sparse matrix by lines that can grow, for the loops in which scipy's overhead would count."""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+from libcpp.vector cimport vector
+
+
+@cython.final
+cdef class Lines:
+    """Compressed sparse lines over `width` positions."""
+
+    cdef readonly int width
+    cdef vector[int] _starts, _indices
+    cdef vector[double] _entries
+
+    def __init__(self, int width):
+        self.width = width
+        self._starts.push_back(0)
+
+    def __len__(self):
+        return self._starts.size() - 1
+
+    @property
+    def starts(self):
+        """A copy, as are `indices` and `entries`."""
+        return _copy(self._starts.data(), self._starts.size() * sizeof(int), np.intc)
+
+    @property
+    def indices(self):
+        return _copy(self._indices.data(), self._indices.size() * sizeof(int), np.intc)
+
+    @property
+    def entries(self):
+        return _copy(self._entries.data(), self._entries.size() * sizeof(double), np.double)
+
+    def borrowed(self):
+        """Starts, indices and entries without a copy, valid only until the next change."""
+        # A view needs memory even when it is empty.
+        self._indices.reserve(1)
+        self._entries.reserve(1)
+        cdef size_t size = max(self._indices.size(), <size_t>1)
+        return (
+            <int[:self._starts.size()]>self._starts.data(),
+            <int[:size]>self._indices.data(),
+            <double[:size]>self._entries.data(),
+        )
+
+    def append(
+        self, const int[::1] starts, const int[::1] indices, const double[::1] entries,
+        int shift=0, int closing=-1,
+    ):
+        """Adds lines with their positions shifted, each ending with a 1 at `closing` if given."""
+        cdef int line, k, limit = (self.width if closing < 0 else closing) - shift
+        for line in range(starts.shape[0] - 1):
+            if not 0 <= starts[line] <= starts[line + 1] <= min(indices.shape[0], entries.shape[0]):
+                raise IndexError("the starts of the lines do not fit their entries")
+            for k in range(starts[line], starts[line + 1]):
+                if not 0 <= indices[k] < limit:
+                    raise IndexError(f"position {indices[k]} is not one of {limit}")
+        for line in range(starts.shape[0] - 1):
+            for k in range(starts[line], starts[line + 1]):
+                if entries[k] != 0:
+                    self._put(indices[k] + shift, entries[k])
+            if closing >= 0:
+                self._put(closing, 1)
+            self._starts.push_back(self._indices.size())
+
+    def extend(self, Lines other not None, const Py_ssize_t[::1] lines):
+        """Adds the given lines of another matrix of the same width."""
+        cdef Py_ssize_t position, line, count = len(other)
+        cdef size_t size = self._indices.size(), length
+        for position in range(lines.shape[0]):
+            if not 0 <= lines[position] < count:
+                raise IndexError(f"there is no line {lines[position]}")
+            size += other._starts[lines[position] + 1] - other._starts[lines[position]]
+        with nogil:
+            self._indices.resize(size)
+            self._entries.resize(size)
+            for position in range(lines.shape[0]):
+                line, size = lines[position], self._starts.back()
+                length = other._starts[line + 1] - other._starts[line]
+                memcpy(self._indices.data() + size, other._indices.data() + other._starts[line], 4 * length)
+                memcpy(self._entries.data() + size, other._entries.data() + other._starts[line], 8 * length)
+                self._starts.push_back(size + length)
+
+    def take(self, lines):
+        """The given lines as a new matrix."""
+        taken = Lines(self.width)
+        taken.extend(self, lines)
+        return taken
+
+    def dot(self, const double[::1] values):
+        """Each line times a vector over the positions."""
+        _require(values.shape[0], self.width)
+        result = np.empty(len(self))
+        cdef double[::1] sums = result
+        cdef double total
+        cdef int line, k
+        with nogil:
+            for line in range(sums.shape[0]):
+                total = 0
+                for k in range(self._starts[line], self._starts[line + 1]):
+                    total += self._entries[k] * values[self._indices[k]]
+                sums[line] = total
+        return result
+
+    def weighted_sum(self, const double[::1] weights):
+        """The sum of the lines, each times its weight."""
+        _require(weights.shape[0], len(self))
+        result = np.zeros(self.width)
+        cdef double[::1] sums = result
+        cdef int line, k
+        with nogil:
+            for line in range(weights.shape[0]):
+                if weights[line] != 0:
+                    for k in range(self._starts[line], self._starts[line + 1]):
+                        sums[self._indices[k]] += weights[line] * self._entries[k]
+        return result
+
+    def times(self, Lines other not None):
+        """The matrix product."""
+        _require(len(other), self.width)
+        cdef Lines product = Lines(other.width)
+        cdef vector[double] sums = vector[double](other.width, 0)
+        cdef vector[int] touched
+        cdef int line, k, j, position
+        with nogil:
+            for line in range(<int>self._starts.size() - 1):
+                touched.clear()
+                for k in range(self._starts[line], self._starts[line + 1]):
+                    position = self._indices[k]
+                    for j in range(other._starts[position], other._starts[position + 1]):
+                        touched.push_back(other._indices[j])
+                        sums[other._indices[j]] += self._entries[k] * other._entries[j]
+                for position in touched:
+                    if sums[position] != 0:
+                        product._put(position, sums[position])
+                        sums[position] = 0
+                product._starts.push_back(product._indices.size())
+        return product
+
+    def hashes(self, const double[::1] tags):
+        """A key for each line together with its tag, whatever the order of its entries."""
+        _require(tags.shape[0], len(self))
+        result = np.empty(len(self), np.uint64)
+        cdef uint64_t[::1] keys = result
+        cdef int line, k
+        for line in range(keys.shape[0]):
+            keys[line] = _mix(self.width, tags[line])
+            for k in range(self._starts[line], self._starts[line + 1]):
+                keys[line] += _mix(self._indices[k], self._entries[k])
+        return result
+
+    cdef inline int _put(self, int position, double entry) except -1 nogil:
+        self._indices.push_back(position)
+        self._entries.push_back(entry)
+        return 0
+
+
+cdef inline uint64_t _mix(uint64_t position, double value) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &value, 8)
+    return _scramble(bits ^ _scramble(position + 1))
+
+
+cdef inline uint64_t _scramble(uint64_t bits) noexcept nogil:
+    """The finaliser of SplitMix64."""
+    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
+    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
+    return bits ^ (bits >> 31)
+
+
+cdef int _require(Py_ssize_t given, Py_ssize_t needed) except -1:
+    if given != needed:
+        raise ValueError(f"{given} values are given, but {needed} are needed")
+    return 0
+
+
+cdef object _copy(const void* data, size_t size, dtype):
+    return np.frombuffer(bytearray((<const char*>data)[:size]), dtype)

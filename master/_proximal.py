@@ -1,0 +1,99 @@
+"""The proximal master: the bundle method with every column kept as a cut of its own."""
+
+import math
+
+import numpy as np
+
+from decomp.bundle._descent import Descent
+from decomp.master._master import Iterate, Rows, assess, cost_scale
+from decomp.master._pool import ColumnPool
+from decomp.master._solver import Floats
+
+_MOVES, _SWEEPS = 6, 6
+# As shares of a typical cost: the usual step, and the reduced cost of columns worth a visit.
+_USUAL_STEP, _MARGIN = 0.2, 0.005
+# How far the step may stray from the usual one.
+_CALMEST, _SHYEST, _BOLDEST_WITH_NEW_COLUMNS, _BOLDEST = 0.1, 0.25, 2.0, 100.0
+
+
+class ProximalMaster:
+    """Takes a few cheap, warm proximal steps a call, which also keeps the duals stable."""
+
+    def __init__(self, seed: int = 0) -> None:
+        self._descent = Descent(seed)
+        self._boldness, self._columns, self._is_calm = 0.5, 0, False
+
+    def solve(
+        self, pool: ColumnPool, rows: Rows, duals: Floats, deadline: float, cancel: bytearray
+    ) -> Iterate:
+        """Moves the centre a few times, and adapts the step to how well that went."""
+        duals = duals.copy()
+        scale = cost_scale(pool, duals * rows.sizes)
+        step = self._boldness * _USUAL_STEP * scale / _value_scale(rows)
+        error, distance = self._descent.run(
+            pool.matrix.borrowed(),
+            pool.costs,
+            pool.lower,
+            pool.upper,
+            rows.lower,
+            rows.upper,
+            step / rows.sizes**2,
+            rows.penalty,
+            pool.values,
+            duals,
+            moves=_MOVES,
+            sweeps=_SWEEPS,
+            margin=_MARGIN * scale * min(self._boldness, 1),
+            deadline=deadline,
+            cancel=cancel,
+        )
+        if distance > 0:
+            # Steps work best when the error left in a QP is as large as the move that it makes.
+            wanted = distance * _rms(rows.sizes) / max(error, 1e-300)
+            change = min(max(wanted, 0.25), 4.0) ** 0.15
+            # While columns keep coming, the model is too poor to trust far from the centre.
+            most = _BOLDEST if len(pool) == self._columns else _BOLDEST_WITH_NEW_COLUMNS
+            if not self._is_calm:
+                self._boldness = min(max(self._boldness * change, _SHYEST), most)
+        self._columns, self._is_calm = len(pool), False
+        return assess(pool, rows, duals, solved=False)
+
+    def calm(self) -> None:
+        """Shortens the step, and keeps it from growing in the next solve."""
+        self._boldness, self._is_calm = max(0.85 * self._boldness, _CALMEST), True
+
+
+def repair_duals(pool: ColumnPool, rows: Rows, duals: Floats) -> Floats:
+    """The nearest duals under which no ordinary variable with room to grow is attractive.
+
+    A bound pays for each such variable over its whole range, so a small error would cost much.
+    """
+    count, duals = pool.ordinary, duals.copy()
+    Descent(0).run(
+        pool.matrix.borrowed(),
+        pool.costs[:count],
+        np.where(np.isinf(pool.lower[:count]), -np.inf, 0),
+        np.where(pool.values[:count] < pool.upper[:count], np.inf, 0),
+        np.where(np.isinf(rows.lower), -np.inf, 0),
+        np.where(np.isinf(rows.upper), np.inf, 0),
+        1 / rows.sizes**2,
+        rows.penalty,
+        np.zeros(count),
+        duals,
+        moves=1,
+        sweeps=1000,
+        margin=0.01 * cost_scale(pool, duals * rows.sizes),
+        deadline=math.inf,
+        cancel=b"\0",
+    )
+    return duals
+
+
+def _value_scale(rows: Rows) -> float:
+    """The size of a typical primal value, judged by what the rows demand."""
+    demands = np.abs(np.clip(0, rows.lower, rows.upper)) / rows.sizes
+    return max(float(demands.sum()) / max(int(np.count_nonzero(demands)), 1), 1.0)
+
+
+def _rms(values: Floats) -> float:
+    return math.sqrt(np.square(values).mean())

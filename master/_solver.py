@@ -1,0 +1,80 @@
+"""The one interface to LP and MIP solvers."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csc_array
+
+Floats = NDArray[np.float64]
+SolverName = Literal["highs", "gurobi"]
+
+
+class SolverError(RuntimeError):
+    """A back end is missing, unlicensed or has failed."""
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSolution:
+    """What a solver found.
+
+    Attributes:
+        status: `stopped` means the deadline or the cancel flag.
+        objective: The cost of `values`; infinite without them.
+        bound: Proven: nothing costs less.
+        values: By column, or `None`. A stopped MIP may have them.
+        duals: By row, for an optimal LP, such that reduced costs are `c - A'y`.
+    """
+
+    status: Literal["optimal", "infeasible", "unbounded", "stopped"]
+    objective: float = math.inf
+    bound: float = -math.inf
+    values: Floats | None = field(default=None, repr=False)
+    duals: Floats | None = field(default=None, repr=False)
+
+
+class LinearSolver(Protocol):
+    """A minimisation problem with fixed rows, whose columns come and go between warm solves."""
+
+    def add_columns(
+        self,
+        costs: Floats,
+        lower: Floats,
+        upper: Floats,
+        matrix: csc_array,
+        integer: NDArray[np.bool_] | None = None,
+    ) -> None:
+        """Appends columns; `matrix` has a line for each row."""
+
+    def delete_columns(self, columns: NDArray[np.intp]) -> None:
+        """Removes columns, given in any order; the others close up."""
+
+    def set_costs(self, columns: NDArray[np.intp], costs: Floats) -> None:
+        """Changes the costs of columns, given in any order."""
+
+    def set_row_bounds(self, lower: Floats, upper: Floats) -> None:
+        """Changes the range of every row."""
+
+    def solve(self, deadline: float = math.inf, cancel: bytearray | None = None) -> LinearSolution:
+        """Solves until `time.monotonic()` reaches `deadline` or the byte `cancel` is set."""
+
+
+def linear_solver(name: SolverName, row_lower: ArrayLike, row_upper: ArrayLike) -> LinearSolver:
+    """An empty problem with the given rows, on the named back end."""
+    row_lower, row_upper = np.array(row_lower, dtype=float), np.array(row_upper, dtype=float)
+    if name == "highs":
+        from decomp.master._highs import Highs
+
+        return Highs(row_lower, row_upper)
+    if name != "gurobi":
+        raise ValueError(f"there is no solver {name!r}; choose 'highs' or 'gurobi'")
+    try:
+        from decomp.master._gurobi import Gurobi
+    except ImportError as error:
+        raise SolverError(
+            "Gurobi needs gurobipy: install this package with its extra `gurobi`, or use HiGHS "
+            "(--solver highs)."
+        ) from error
+    return Gurobi(row_lower, row_upper)
