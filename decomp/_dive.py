@@ -1,0 +1,215 @@
+"""Diving: fix what the relaxation likes best, solve again, and undo what turns out badly."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decomp._form import Form
+from decomp._generation import ColumnGeneration
+from decomp._model import Floats
+from decomp._node import Node
+from decomp._run import Run
+from decomp.master import linear_solver
+from decomp.master._pool import as_columns
+
+_WHOLE = 0.05  # an inexact master's values count as whole within this distance
+_PAINFUL_RISE = 0.2  # as a share of a typical cost
+_STUCK = 0.25  # a violation that shows a dead end
+_NODES_KEPT = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Leaf:
+    """An integer solution: a node's taken columns, and values for the ordinary variables."""
+
+    node: Node
+    values: Floats
+    cost: float
+
+
+class _Step(Protocol):
+    """What could be fixed at a node: some things that are as good as settled, and a ranking."""
+
+    @property
+    def ranked(self) -> NDArray[np.intp]: ...
+
+    @property
+    def undecided(self) -> float:
+        """About how many of the ranking will be in the solution."""
+
+    def fixing(self, count: int) -> Node:
+        """The child with the settled things and the first `count` of the ranking fixed."""
+
+    def refusing(self) -> Node:
+        """The child without the first thing of the ranking."""
+
+
+class Dive:
+    """One descent from a solved node."""
+
+    def __init__(self, generation: ColumnGeneration, run: Run, cutoff: float, seed: int) -> None:
+        self._generation, self._form = generation, generation.form
+        self._run, self._cutoff = run, cutoff
+        self._undos = generation.options.dive_undos
+        self._step_seconds = 0.0
+        self._random = np.random.default_rng(seed)
+
+    def descend(self, node: Node) -> Leaf | None:
+        """Returns a solution that costs less than the cutoff, if it finds one in time."""
+        path: list[_Step] = []
+        while not self._run.stopped:
+            step = None
+            if self._is_alive(node):
+                if (leaf := self._complete(node)) is not None:
+                    return leaf if leaf.cost < self._cutoff else None
+                step = self._plan(node)
+            if step is not None:
+                node, reversible = self._advance(node, step)
+                path = [*path[-_NODES_KEPT:], step] if reversible else path
+            elif path and self._undo():
+                node = self._solved(path.pop().refusing())
+            else:
+                break
+            self._run.report("dive", estimate=self._form.sign * node.estimate)
+        return None
+
+    def _advance(self, node: Node, step: _Step) -> tuple[Node, bool]:
+        """The next node, and whether refusing the step's first choice is still untried."""
+        started = self._run.seconds
+        count = self._count(step)
+        while True:
+            child = self._solved(step.fixing(count))
+            self._step_seconds = 0.5 * (self._step_seconds + self._run.seconds - started)
+            rise = (child.estimate - node.estimate) / self._generation.scale
+            if not count or (self._is_alive(child) and rise <= _PAINFUL_RISE):
+                return child, count > 0
+            # Backing out of a dead end is always worth it; second thoughts on cost are rationed.
+            if self._run.stopped or (child.violation < _STUCK and not self._undo()):
+                return child, True
+            if count == 1:
+                other = self._solved(step.refusing())
+                return min(child, other, key=lambda n: (not self._is_alive(n), n.estimate)), False
+            count = max(count // 4, 1)
+
+    def _count(self, step: _Step) -> int:
+        """How many to fix at once: the set share, or more if time would run out otherwise."""
+        steps_left = self._run.remaining / max(self._step_seconds, 1e-9)
+        share = max(self._generation.options.dive_share, 1 / max(steps_left, 1))
+        return min(max(math.ceil(share * step.undecided), 1), len(step.ranked))
+
+    def _undo(self) -> bool:
+        self._undos -= 1
+        return self._undos >= 0 and not self._run.stopped
+
+    def _solved(self, node: Node) -> Node:
+        self._generation.estimate(node, self._run, self._cutoff)
+        return node
+
+    def _is_alive(self, node: Node) -> bool:
+        return node.violation < _STUCK and node.estimate < self._cutoff
+
+    def _plan(self, node: Node) -> _Step | None:
+        choices, pool = self._form.choices, node.pool
+        values = choices.variables.T @ pool.origins.weighted_sum(pool.values)
+        fractional = (values > _WHOLE) & (values < 1 - _WHOLE)
+        if fractional.any():
+            level = choices.priorities == choices.priorities[fractional].max()
+            ranked = self._by_value(np.flatnonzero(fractional & level), values)
+            settled = np.flatnonzero((values >= 1 - _WHOLE) & level)
+            return _Options(self._form, node, settled, ranked, values[ranked].sum())
+        amounts = np.concatenate([np.zeros(pool.ordinary), pool.values[pool.ordinary :]])
+        whole = np.floor(amounts + _WHOLE).astype(np.intp)
+        rest = amounts - whole
+        least = min(_WHOLE, max(rest.max(initial=0) / 2, 1e-6)) if not whole.any() else _WHOLE
+        ranked = self._by_value(np.flatnonzero(rest > least), rest)
+        settled = np.arange(len(pool)).repeat(whole)
+        if not len(ranked) and not len(settled):
+            return None
+        return _Columns(self._form, node, settled, ranked, rest.sum())
+
+    def _by_value(self, indices: NDArray[np.intp], values: Floats) -> NDArray[np.intp]:
+        """Largest first; a little noise breaks the many ties, so that seeds give other dives."""
+        return indices[np.argsort(-values[indices] - 0.02 * self._random.random(len(indices)))]
+
+    def _complete(self, node: Node) -> Leaf | None:
+        """Rounds the columns if all are nearly whole, and solves for the ordinary variables."""
+        form, pool = self._form, node.pool
+        amounts = pool.values[pool.ordinary :]
+        if (np.abs(amounts - amounts.round()) > _WHOLE).any():
+            return None
+        columns = np.arange(pool.ordinary, len(pool)).repeat(amounts.round().astype(np.intp))
+        node, ordinary = node.taking(form, columns), form.ordinary
+        lower, upper = form.row_lower - node.activity, form.row_upper - node.activity
+        # Rows that no ordinary variable touches are settled here, which keeps the solver's small.
+        touched = np.bincount(ordinary.matrix.indices, minlength=len(lower)) > 0
+        if (lower[~touched] > 1e-7).any() or (upper[~touched] < -1e-7).any():
+            return None
+        values = np.zeros(len(ordinary.costs))
+        for integer in (None, ordinary.integer) if len(values) else ():
+            solver = linear_solver(self._generation.options.solver, lower[touched], upper[touched])
+            matrix = as_columns(ordinary.matrix)[touched]
+            solver.add_columns(ordinary.costs, ordinary.lower, ordinary.upper, matrix, integer)
+            found = solver.solve(self._run.deadline, self._run.cancel_flag).values
+            if found is None:
+                return None
+            values = np.where(ordinary.integer, found.round(), found)
+            if np.abs(values - found).max() <= 1e-9:
+                break
+        return Leaf(node, values, form.offset + node.cost + float((ordinary.costs * values).sum()))
+
+
+@dataclass(frozen=True, eq=False)
+class _Options:
+    """Fixes options of the model's decisions."""
+
+    form: Form
+    node: Node
+    settled: NDArray[np.intp]
+    ranked: NDArray[np.intp]
+    undecided: float
+
+    def fixing(self, count: int) -> Node:
+        questions = self.form.choices.questions
+        chosen, answered = np.zeros(questions.shape[0]), np.zeros(questions.shape[1], dtype=bool)
+        chosen[self.settled] = 1
+        answered |= chosen @ questions > 0
+        for option in self.ranked[:count]:
+            own = questions.indices[questions.indptr[option] : questions.indptr[option + 1]]
+            if not answered[own].any():
+                chosen[option], answered[own] = 1, True
+        rivals = (questions @ answered.astype(float) > 0) & (chosen == 0)
+        return self._without(rivals)
+
+    def refusing(self) -> Node:
+        return self._without(np.arange(len(self.form.choices.priorities)) == self.ranked[0])
+
+    def _without(self, options: NDArray[np.bool_]) -> Node:
+        return self.node.forbidding(self.form.choices.variables @ options.astype(float) > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Columns:
+    """Takes columns into the solution."""
+
+    form: Form
+    node: Node
+    settled: NDArray[np.intp]
+    ranked: NDArray[np.intp]
+    undecided: float
+
+    def fixing(self, count: int) -> Node:
+        # Two columns that share a row may not fit together, so a step takes only one of them.
+        matrix, chosen = self.node.pool.matrix, []
+        busy = np.zeros(matrix.width, dtype=bool)
+        for column in self.ranked[:count]:
+            rows = matrix.take(np.array([column])).indices
+            if not busy[rows].any():
+                chosen.append(column)
+                busy[rows] = True
+        return self.node.taking(self.form, np.concatenate([self.settled, chosen]).astype(np.intp))
+
+    def refusing(self) -> Node:
+        return self.node.banning(self.ranked[0])

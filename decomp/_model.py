@@ -1,0 +1,182 @@
+"""The model as its author writes it: rows, ordinary variables and subproblems."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csc_array, issparse, sparray
+
+from decomp._oracle import Oracle
+
+Floats: TypeAlias = NDArray[np.float64]
+Matrix: TypeAlias = ArrayLike | sparray
+
+
+@dataclass(frozen=True, eq=False)
+class Subproblem:
+    """A subproblem of a model, as `Model.add_subproblem` returns it."""
+
+    name: str
+    index: int
+    oracle: Oracle = field(repr=False)
+    costs: Floats = field(repr=False)
+    matrix: csc_array = field(repr=False)
+    fixed_cost: float
+    copies: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Variables:
+    costs: Floats
+    matrix: csc_array
+    lower: Floats
+    upper: Floats
+    integer: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    options: dict[Subproblem, NDArray[np.intp]]
+    questions: NDArray[np.intp]
+    priority: int
+
+
+class Model:
+    """A linear master problem, some of whose columns are the solutions of subproblems.
+
+    Args:
+        maximise: The sense. Costs and bounds are given and reported in it.
+        offset: A constant of the objective.
+    """
+
+    def __init__(self, *, maximise: bool = False, offset: float = 0.0) -> None:
+        self._maximise, self._offset = maximise, offset
+        self._row_lower, self._row_upper = np.zeros(0), np.zeros(0)
+        self._variables: list[Variables] = []
+        self._subproblems: list[Subproblem] = []
+        self._decisions: list[Decisions] = []
+
+    @property
+    def rows(self) -> int:
+        """The number of rows so far."""
+        return len(self._row_lower)
+
+    def add_rows(self, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf) -> range:
+        """Adds a row `lower <= activity <= upper` for each bound given; returns their numbers."""
+        count = max(np.size(lower), np.size(upper)) if np.size(lower) * np.size(upper) else 0
+        lower, upper = _range(lower, upper, count, "row")
+        self._row_lower = np.concatenate([self._row_lower, lower])
+        self._row_upper = np.concatenate([self._row_upper, upper])
+        return range(self.rows - count, self.rows)
+
+    def add_variables(
+        self,
+        costs: ArrayLike,
+        matrix: Matrix,
+        *,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = math.inf,
+        integer: ArrayLike = False,
+    ) -> range:
+        """Adds ordinary variables, and returns their numbers.
+
+        `matrix` has a line for each row so far and a column for each variable. Finite bounds,
+        even loose ones, let inexact multipliers prove a bound.
+        """
+        costs, matrix = self._tie(costs, matrix, "ordinary variables")
+        lower, upper = _range(lower, upper, len(costs), "variable")
+        whole = _spread(integer, len(costs), "integer").astype(bool)
+        first = sum(len(group.costs) for group in self._variables)
+        self._variables.append(Variables(costs, matrix, lower, upper, whole))
+        return range(first, first + len(costs))
+
+    def add_subproblem(
+        self,
+        oracle: Oracle,
+        costs: ArrayLike,
+        matrix: Matrix,
+        *,
+        copies: tuple[float, float] = (0, math.inf),
+        fixed_cost: float = 0.0,
+        name: str | None = None,
+    ) -> Subproblem:
+        """Adds a subproblem, whose variables are never negative.
+
+        Args:
+            oracle: Finds its solutions.
+            costs: The cost of each of its variables.
+            matrix: A line for each row so far and a column for each of its variables.
+            copies: The least and the most of its solutions that are used, repeats included.
+            fixed_cost: Paid for each solution used.
+            name: For messages.
+        """
+        index = len(self._subproblems)
+        name = name or f"subproblem {index}"
+        costs, matrix = self._tie(costs, matrix, name)
+        if not (0 <= copies[0] <= copies[1] and copies[0] < math.inf):
+            raise ValueError(f"{name}: copies must be (least, most), not {copies}")
+        if not math.isfinite(fixed_cost):
+            raise ValueError(f"{name}: the fixed cost is not finite")
+        self._subproblems.append(Subproblem(name, index, oracle, costs, matrix, fixed_cost, copies))
+        return self._subproblems[-1]
+
+    def add_decisions(
+        self,
+        options: Mapping[Subproblem, ArrayLike],
+        questions: Sequence[ArrayLike],
+        *,
+        priority: int = 0,
+    ) -> None:
+        """Names yes-or-no options that a dive should settle before it fixes whole columns.
+
+        An option is taken when a solution uses one of its variables, once. Fixing it forbids
+        the variables of its rivals, which are the other answers to one of its questions.
+
+        Args:
+            options: For a subproblem, the option that each variable stands for, or -1.
+            questions: Arrays that give each option a question that it answers, or -1. No
+                question may have two answers in a feasible solution. Each array has
+                questions of its own.
+            priority: Higher ones are settled first.
+        """
+        table = np.array(questions, dtype=np.intp, ndmin=2)
+        labels = {part: np.asarray(given, dtype=np.intp) for part, given in options.items()}
+        for part, given in labels.items():
+            if given.shape != part.costs.shape or given.max(initial=-1) >= table.shape[1]:
+                raise ValueError(
+                    f"{part.name}: give each variable an option below {table.shape[1]}, or -1"
+                )
+        self._decisions.append(Decisions(labels, table, priority))
+
+    def _tie(self, costs: ArrayLike, matrix: Matrix, name: str) -> tuple[Floats, csc_array]:
+        """Checks and copies costs and matrix."""
+        costs = np.array(costs, dtype=float, ndmin=1)
+        given = matrix if issparse(matrix) else np.array(matrix, dtype=float, ndmin=2)
+        if costs.ndim != 1 or given.shape != (self.rows, len(costs)):
+            raise ValueError(
+                f"{name}: the matrix has the shape {given.shape}, "
+                f"but there are {self.rows} rows and {costs.size} costs"
+            )
+        columns = csc_array(given, dtype=float, copy=True)
+        columns.sum_duplicates()
+        if not (np.isfinite(costs).all() and np.isfinite(columns.data).all()):
+            raise ValueError(f"{name}: a cost or a coefficient is not finite")
+        return costs, columns
+
+
+def _spread(values: ArrayLike, count: int, name: str) -> Floats:
+    if np.shape(values) not in ((), (count,)):
+        raise ValueError(f"{name} has {np.size(values)} values, but {count} are needed")
+    return np.full(count, values, dtype=float)
+
+
+def _range(lower: ArrayLike, upper: ArrayLike, count: int, unit: str) -> tuple[Floats, Floats]:
+    low, high = _spread(lower, count, "lower"), _spread(upper, count, "upper")
+    wrong = ~((low <= high) & (low < math.inf) & (high > -math.inf))
+    if wrong.any():
+        index = wrong.argmax()
+        raise ValueError(f"new {unit} {index}: nothing lies from {low[index]} to {high[index]}")
+    return low, high

@@ -1,0 +1,67 @@
+"""Shows a run's progress on standard error: one live line in a terminal, else a sparse log."""
+
+import math
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import click
+
+from decomp._run import Listener, Progress
+
+_LOG_AT_LEAST_EVERY, _LOG_AT_MOST_EVERY = 30.0, 2.0
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return _CONTROL.sub("\ufffd", text)
+
+
+@contextmanager
+def progress_display(*, quiet: bool) -> Iterator[Listener | None]:
+    if quiet or not sys.stderr.isatty():
+        yield None if quiet else _Log()
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
+    spinner = Spinner("dots", "reading")
+    live = Live(spinner, console=Console(stderr=True), transient=True, redirect_stdout=False)
+
+    def show(event: Progress) -> None:
+        if event.phase == "done":
+            live.stop()
+        else:
+            spinner.update(text=Text(_line(event)))
+            live.start()
+
+    try:
+        yield show
+    finally:
+        live.stop()
+
+
+class _Log:
+    def __init__(self) -> None:
+        self._last = Progress("", -math.inf)
+
+    def __call__(self, event: Progress) -> None:
+        last, waited = self._last, event.seconds - self._last.seconds
+        changed = (event.bound, event.cost) != (last.bound, last.cost)
+        if event.phase != last.phase or waited >= (
+            _LOG_AT_MOST_EVERY if changed else _LOG_AT_LEAST_EVERY
+        ):
+            self._last = event
+            click.echo(_line(event), err=True)
+
+
+def _line(event: Progress) -> str:
+    bound, cost = ("-" if value is None else f"{value:,.0f}" for value in (event.bound, event.cost))
+    gap = "-" if event.gap is None else f"{event.gap:.2%}"
+    return (
+        f"{event.seconds:6.1f} s  {event.phase:<10}  bound {bound:>9}  best {cost:>9}  gap {gap:>7}"
+    )

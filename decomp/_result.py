@@ -1,0 +1,87 @@
+"""What solving gives back. Costs and bounds are in the model's own sense."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decomp._model import Floats, Subproblem
+from decomp._run import relative_gap
+
+
+class Status(StrEnum):
+    """How a run ended. `OPTIMAL` and `INFEASIBLE` are proved."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    PARTIAL = "partial"  # some work is left uncovered, and listed
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"  # stopped with nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A solution of a subproblem: its non-zero variables, in order, and their amounts."""
+
+    subproblem: Subproblem
+    variables: NDArray[np.intp]
+    amounts: Floats
+
+    def dense(self) -> Floats:
+        """The value of each of the subproblem's variables."""
+        values = np.zeros(len(self.subproblem.costs))
+        values[self.variables] = self.amounts
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An integer solution that meets every row.
+
+    Attributes:
+        cost: The objective.
+        columns: One for each use of a subproblem's solution.
+        values: Of the ordinary variables.
+    """
+
+    cost: float
+    columns: tuple[Column, ...] = field(repr=False)
+    values: Floats = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """The state of the linear relaxation.
+
+    Attributes:
+        bound: Proven for the whole model, or `None`.
+        estimate: The relaxation's value as the master sees it, or `None`. It proves nothing.
+        infeasible: Whether it is proved that there is no solution.
+        duals: By row: how the objective changes with the row's bounds.
+    """
+
+    bound: float | None
+    estimate: float | None
+    infeasible: bool
+    duals: Floats = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The outcome of `solve`. `bound` is proven, or `None`."""
+
+    status: Status
+    solution: Solution | None
+    bound: float | None
+    seconds: float
+
+    @property
+    def cost(self) -> float | None:
+        """The objective of the solution."""
+        return None if self.solution is None else self.solution.cost
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the cost to the bound, as a share of the cost."""
+        return relative_gap(self.cost, self.bound)

@@ -1,0 +1,180 @@
+"""What all parts of a computation share: one clock, one cancel flag, threads and a listener."""
+
+import copy
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """An event: where a run stands.
+
+    Attributes:
+        phase: What it is doing.
+        seconds: Since its start.
+        bound: The best proven bound so far, if any.
+        cost: The cost of the best solution so far, if any.
+        estimate: The value of the relaxation at hand. It proves nothing.
+    """
+
+    phase: str
+    seconds: float
+    bound: float | None = None
+    cost: float | None = None
+    estimate: float | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the cost to the bound, as a share of the cost."""
+        return relative_gap(self.cost, self.bound)
+
+
+Listener = Callable[[Progress], None]
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    """The distance from a cost to its bound as a share of the cost, if there are both."""
+    if cost is None or bound is None:
+        return None
+    return abs(cost - bound) / max(abs(cost), 1e-9)
+
+
+class Run:
+    """The limits and resources of one computation. Its clock starts when it is made.
+
+    Args:
+        time_limit: In seconds.
+        threads: How many may work at once. Results do not depend on it.
+        listener: Gets each `Progress`, from any thread but one at a time.
+
+    Attributes:
+        deadline: The value of `time.monotonic()` at which work stops.
+        cancel_flag: One byte, which native loops watch.
+        threads: As given.
+    """
+
+    def __init__(
+        self, time_limit: float | None = None, threads: int = 1, listener: Listener | None = None
+    ) -> None:
+        if time_limit is not None and not time_limit >= 0:
+            raise ValueError(f"the time limit must be 0 or more seconds, not {time_limit}")
+        if threads < 1:
+            raise ValueError(f"threads must be at least 1, not {threads}")
+        self._started = time.monotonic()
+        self.deadline = math.inf if time_limit is None else self._started + time_limit
+        self.cancel_flag = bytearray(1)
+        self._listener, self._listening = listener, threading.RLock()
+        self.threads = threads
+        # The thread that calls `map` works too. Idle helpers end when the run is collected.
+        self._helpers = ThreadPoolExecutor(max(threads - 1, 1), "decomp")
+        self._idle = threading.Semaphore(threads - 1)
+
+    @property
+    def seconds(self) -> float:
+        """The time since the start."""
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """The seconds left, which may be infinite."""
+        return 0.0 if self.cancel_flag[0] else max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def stopped(self) -> bool:
+        """Whether time is up or the run was cancelled."""
+        return self.remaining == 0
+
+    def cancel(self) -> None:
+        """Asks all work to end with what it has. Safe from any thread."""
+        self.cancel_flag[0] = 1
+
+    def part(self, time_limit: float = math.inf) -> "Run":
+        """A run for one step of this one, with at most so many seconds from now."""
+        part = copy.copy(self)
+        part.deadline = min(self.deadline, time.monotonic() + time_limit)
+        return part
+
+    def heard_by(self, listener: Listener | None) -> "Run":
+        """The same run with another listener, for a step whose figures are not the whole's."""
+        part = copy.copy(self)
+        part._listener = listener
+        return part
+
+    def report(
+        self,
+        phase: str,
+        *,
+        bound: float | None = None,
+        cost: float | None = None,
+        estimate: float | None = None,
+    ) -> None:
+        """Tells the listener where the run stands."""
+        if self._listener is not None:
+            with self._listening:
+                self._listener(Progress(phase, self.seconds, bound, cost, estimate))
+
+    def map(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+        """Does the work side by side on the threads that are free. Calls may nest."""
+        answers: dict[int, Answer] = {}
+        waiting = list(range(len(items)))[::-1]
+
+        def drain() -> None:
+            while True:
+                try:
+                    index = waiting.pop()
+                except IndexError:
+                    return
+                try:
+                    answers[index] = work(items[index])
+                except BaseException:
+                    waiting.clear()
+                    raise
+
+        def assist() -> None:
+            try:
+                drain()
+            finally:
+                self._idle.release()
+
+        helpers: list[Future[None]] = []
+        while len(helpers) < len(items) - 1 and self._idle.acquire(blocking=False):
+            helpers.append(self._helpers.submit(assist))
+        try:
+            drain()
+        finally:
+            wait(helpers)
+        for helper in helpers:
+            helper.result()
+        return [answers[index] for index in range(len(items))]
+
+    def guard(self, work: Callable[[], Answer]) -> Answer:
+        """Does the work so that Ctrl-C cancels the run; a second Ctrl-C raises as usual.
+
+        Python handles signals only between bytecodes of the main thread, so that thread waits
+        while another one goes into native code.
+        """
+        if threading.current_thread() is not threading.main_thread():
+            return work()
+        outcome: Future[Answer] = Future()
+
+        def settle() -> None:
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        try:
+            threading.Thread(target=settle, name="decomp", daemon=True).start()
+            while not outcome.done():
+                wait([outcome], timeout=0.1)
+        except KeyboardInterrupt:
+            self.cancel()
+        return outcome.result()

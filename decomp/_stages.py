@@ -1,0 +1,61 @@
+"""Decides how hard each subproblem is priced in the next round."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decomp._model import Floats
+
+RESTING = -1
+
+# A subproblem whose best column gains less than this share of the best of all takes a rest.
+_WEAK, _RESTING_ROUNDS = 0.5, 2
+# One whose exact stage gains this many times more than all heuristics did stays exact a while.
+_OVERLOOKED, _EXACT_ROUNDS = 2.0, 10
+
+
+class Stages:
+    """Each heuristic stage serves until its columns gain ten times less than the one's before.
+
+    Attributes:
+        gain: How far the last round's best reduced cost lay under zero, in typical costs.
+        added: How many columns it added.
+    """
+
+    def __init__(self, subproblems: int, exact: int) -> None:
+        self.exact = exact
+        self._rest, self._promoted = np.zeros((2, subproblems), np.intp)
+        self.restart()
+
+    def restart(self) -> None:
+        """Begins a new node."""
+        self.gain, self.added, self._stage = math.inf, 1, -1
+
+    @property
+    def was_exact(self) -> bool:
+        return self._stage == self.exact
+
+    @property
+    def heuristics_are_spent(self) -> bool:
+        return not self.added and self._stage >= self.exact - 1
+
+    def plan(self, *, exact: bool, may_rest: bool) -> NDArray[np.intp]:
+        """The stage of each subproblem in the next round."""
+        if exact or not self.exact:
+            self._stage = self.exact
+            return np.full(len(self._rest), self.exact)
+        by_gain = sum(self.gain < 0.1**stage for stage in range(1, self.exact))
+        self._stage = min(max(by_gain, 0 if self.added else self._stage + 1), self.exact - 1)
+        stages = np.where(self._promoted > 0, self.exact, self._stage)
+        return np.where((self._rest > 0) & (may_rest and self.added > 0), RESTING, stages)
+
+    def record(self, stages: NDArray[np.intp], gains: Floats, added: int) -> None:
+        """Takes note of a round: its plan, each subproblem's gain, and the columns added."""
+        best = float(gains.max(initial=0))
+        self._promoted -= 1
+        if self.was_exact:
+            self._promoted[gains > _OVERLOOKED * self.gain] = _EXACT_ROUNDS
+        weak = (gains < _WEAK * best) * _RESTING_ROUNDS
+        self._rest = np.where(stages == RESTING, self._rest - 1, weak)
+        self.gain, self.added = best, added
