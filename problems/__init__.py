@@ -1,0 +1,1 @@
+"""Problem modules, each written on the public API of the framework."""

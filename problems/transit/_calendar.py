@@ -1,0 +1,85 @@
+"""On which dates a feed's services run."""
+
+import datetime as dt
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decomp import InputError
+from decomp.problems.transit._feed import Feed
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+@dataclass
+class _Service:
+    """Dates are ordinals, so 1 is a Monday."""
+
+    periods: list[tuple[int, int, list[bool]]] = field(default_factory=list)
+    exceptions: dict[int, bool] = field(default_factory=dict)
+
+    def runs(self, dates: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """Whether it runs on each of these dates, which are sorted."""
+        runs = np.zeros(len(dates), dtype=bool)
+        for first, last, weekdays in self.periods:
+            runs |= (first <= dates) & (dates <= last) & np.array(weekdays)[(dates - 1) % 7]
+        listed = np.isin(dates, list(self.exceptions))
+        runs[listed] = [self.exceptions[date] for date in dates[listed].tolist()]
+        return runs
+
+
+class Calendar:
+    """calendar.txt and calendar_dates.txt together; a feed needs only one of them."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._services = defaultdict[str, _Service](_Service)
+        if "calendar.txt" not in feed and "calendar_dates.txt" not in feed:
+            raise InputError(feed.name, "both calendar.txt and calendar_dates.txt are missing")
+        if "calendar.txt" in feed:
+            table = feed.table("calendar.txt", ["service_id", "start_date", "end_date", *_WEEKDAYS])
+            for service, start, end, *flags in table:
+                first = table.parse(_ordinal, start, "start_date")
+                last = table.parse(_ordinal, end, "end_date")
+                if not set(flags) <= {"0", "1"}:
+                    raise table.error("each weekday must be 0 or 1")
+                self._services[service].periods.append((first, last, [f == "1" for f in flags]))
+        if "calendar_dates.txt" in feed:
+            table = feed.table("calendar_dates.txt", ["service_id", "date", "exception_type"])
+            for service, date, kind in table:
+                if kind not in ("1", "2"):
+                    raise table.error(f"exception_type must be 1 or 2, not {kind!r}")
+                self._services[service].exceptions[table.parse(_ordinal, date, "date")] = (
+                    kind == "1"
+                )
+
+    def __contains__(self, service: str) -> bool:
+        return service in self._services
+
+    def services_on(self, date: dt.date) -> set[str]:
+        """The services that run on a date."""
+        dates = np.array([date.toordinal()])
+        return {name for name, service in self._services.items() if service.runs(dates)[0]}
+
+    def busiest(self, trips: Mapping[str, int]) -> dt.date | None:
+        """The earliest date with the most trips, given the trips of each service."""
+        # Between changes the weeks repeat, so the week after each change stands for the rest.
+        changes = set[int]()
+        for service in self._services.values():
+            changes.update(service.exceptions)
+            changes.update(date for first, last, _ in service.periods for date in (first, last))
+        dates = np.unique(np.add.outer(np.array(list(changes), np.intp), np.arange(8)))
+        totals = np.zeros(len(dates), np.intp)
+        for name, service in self._services.items():
+            if trips.get(name):
+                totals += trips[name] * service.runs(dates)
+        return dt.date.fromordinal(int(dates[totals.argmax()])) if totals.any() else None
+
+
+def _ordinal(text: str) -> int:
+    if match := re.fullmatch(r"([0-9]{4})-?([0-9]{2})-?([0-9]{2})", text):
+        return dt.date(*map(int, match.groups())).toordinal()
+    raise ValueError(f"{text!r} is not a date such as 20240131")

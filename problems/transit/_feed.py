@@ -1,0 +1,79 @@
+"""Finds the tables of a GTFS feed, in a zip or a folder, at the top or in a sub-folder."""
+
+import zipfile
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from decomp import InputError
+from decomp.files import MOST_BYTES, Source
+from decomp.problems.transit._tables import Table
+
+
+class Feed:
+    """The tables of one feed. Archives are read where they are, never unpacked."""
+
+    def __init__(self, path: Path) -> None:
+        self.name = str(path)
+        self.notes: list[str] = []
+        files = _folder_files(path) if path.is_dir() else _zip_files(path)
+        files = {name: file for name, file in files.items() if "__macosx" not in name.parts}
+        homes = [name.parent for name in files if name.name == "stop_times.txt"]
+        if not homes:
+            raise InputError(
+                path,
+                "it holds neither a GTFS feed (stop_times.txt) nor a timetable folder (trips.csv)",
+            )
+        homes.sort(key=lambda home: len(home.parts))
+        if len(homes) > 1 and len(homes[0].parts) == len(homes[1].parts):
+            raise InputError(
+                path, f"it holds several feeds, in {homes[0]} and {homes[1]}; give one"
+            )
+        self._files = {name.name: file for name, file in files.items() if name.parent == homes[0]}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._files
+
+    def table(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
+        """A table that the feed must have."""
+        if name not in self._files:
+            raise InputError(self.name, f"{name} is missing")
+        return Table(self._files[name], required, optional, self.notes)
+
+
+def _folder_files(folder: Path) -> dict[PurePosixPath, Source]:
+    paths = [path for pattern in ("*", "*/*") for path in sorted(folder.glob(pattern))]
+    return {
+        PurePosixPath(path.relative_to(folder).as_posix().lower().removesuffix(".gz")): Source.of(
+            path
+        )
+        for path in paths
+    }
+
+
+def _zip_files(path: Path) -> dict[PurePosixPath, Source]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+    except (OSError, zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or "it is neither a zip file nor a folder"
+        raise InputError(path, f"cannot be read: {cause}") from error
+    return {
+        PurePosixPath(member.filename.replace("\\", "/").lower()): Source(
+            f"{path}/{member.filename}", partial(_open_member, path, member)
+        )
+        for member in members
+    }
+
+
+def _open_member(path: Path, member: zipfile.ZipInfo) -> IO[bytes]:
+    name = f"{path}/{member.filename}"
+    if member.file_size > MOST_BYTES:
+        raise InputError(name, f"it unpacks to more than the limit of {MOST_BYTES >> 20} MiB")
+    try:
+        # The open member keeps the file open after the archive is closed.
+        with zipfile.ZipFile(path) as archive:
+            return archive.open(member)
+    except (RuntimeError, NotImplementedError) as error:
+        raise InputError(name, "it is encrypted, or packed in an unusual way") from error

@@ -1,0 +1,182 @@
+"""Reads one day's bus trips from a GTFS feed."""
+
+import datetime as dt
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from decomp import InputError, Run
+from decomp.problems.transit._calendar import Calendar
+from decomp.problems.transit._clock import format_clock, parse_clock
+from decomp.problems.transit._feed import Feed
+from decomp.problems.transit._tables import Table, parse_whole
+from decomp.problems.transit._timetable import MOST_TRIPS, Trip, backwards
+
+# The basic bus, and the extended types for coaches and buses.
+_BUS_TYPES = frozenset([3, *range(200, 300), *range(700, 800)])
+
+
+class _Listed(NamedTuple):
+    """A row of trips.txt."""
+
+    line: str
+    service: str
+
+
+class _Call(NamedTuple):
+    """A row of stop_times.txt."""
+
+    sequence: int
+    stop: str
+    arrival: str
+    departure: str
+    line: int
+
+
+def read_trips(
+    feed: Feed,
+    date: dt.date | None,
+    routes: Collection[str],
+    route_types: Collection[int],
+    run: Run,
+) -> tuple[list[Trip], dt.date]:
+    """The trips of the date, or of the busiest one, between their first and last stops."""
+    calendar = Calendar(feed)
+    listed = _listed_trips(feed, _lines(feed, routes, route_types))
+    stop_times = feed.table(
+        "stop_times.txt", ["trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time"]
+    )
+    ends = _first_and_last_calls(stop_times, listed, run)
+    repeats = _repeats(feed, listed)
+    _note(feed, listed.keys() - ends.keys(), "have no times at their first and last stop")
+    _note(feed, (t for t in ends if listed[t].service not in calendar), "are in no calendar")
+
+    counts = Counter[str]()
+    for name in ends:
+        counts[listed[name].service] += sum(map(len, repeats[name])) if name in repeats else 1
+    busiest = calendar.busiest(counts)
+    if busiest is None:
+        raise InputError(feed.name, "none of the chosen trips runs on any date")
+    if date is None:
+        date = busiest
+        feed.notes.append(f"No date was given, so this is the busiest one: {date:%A} {date}.")
+    services = calendar.services_on(date)
+    if not (total := sum(counts[service] for service in services)):
+        raise InputError(feed.name, f"no trip runs on {date}; the busiest date is {busiest}")
+    if total > MOST_TRIPS:
+        raise InputError(feed.name, f"{total} trips run on {date}; the limit is {MOST_TRIPS}")
+
+    trips = []
+    for name, (first, last) in ends.items():
+        if listed[name].service in services:
+            trip = _trip(stop_times, name, listed[name].line, first, last)
+            trips += _repeated(trip, repeats[name]) if name in repeats else [trip]
+    return trips, date
+
+
+def _lines(feed: Feed, routes: Collection[str], types: Collection[int]) -> dict[str, str | None]:
+    """The name of each route, or `None` if it is not chosen."""
+    table = feed.table("routes.txt", ["route_id", "route_type"], ["route_short_name"])
+    lines: dict[str, str | None] = {}
+    unmatched, other_types = set(routes), set[int]()
+    for route, text, short_name in table:
+        kind = table.parse(parse_whole, text, "route_type")
+        unmatched -= {route, short_name}
+        named = not routes or route in routes or short_name in routes
+        if named and kind not in (types or _BUS_TYPES):
+            other_types.add(kind)
+        lines[route] = (short_name or route) if named and kind in (types or _BUS_TYPES) else None
+    if unmatched:
+        raise InputError(table.name, f"there is no route {', '.join(sorted(unmatched))}")
+    others = ", ".join(map(str, sorted(other_types)))
+    if not any(lines.values()):
+        raise InputError(table.name, f"there is no route of the chosen types; it has: {others}")
+    if others:
+        feed.notes.append(f"Routes of type {others} are left out.")
+    return lines
+
+
+def _listed_trips(feed: Feed, lines: dict[str, str | None]) -> dict[str, _Listed]:
+    table = feed.table("trips.txt", ["trip_id", "route_id", "service_id"])
+    listed: dict[str, _Listed] = {}
+    for name, route, service in table:
+        if route not in lines:
+            raise table.error(f"trip {name}: route {route} is not in routes.txt")
+        if table.parse(str, name, "trip_id") in listed:
+            raise table.error(f"trip {name} is there twice")
+        if line := lines[route]:
+            listed[name] = _Listed(line, service)
+    return listed
+
+
+def _first_and_last_calls(
+    table: Table, listed: dict[str, _Listed], run: Run
+) -> dict[str, tuple[_Call, _Call]]:
+    """Only for trips that have times at both. Rows may come in any order."""
+    firsts: dict[str, _Call] = {}
+    lasts: dict[str, tuple[int, str, str, str, int]] = {}
+    for count, (name, text, stop, arrival, departure) in enumerate(table):
+        if count % 20_000 == 19_999 and run.stopped:
+            raise TimeoutError(f"stopped while reading {table.name}")
+        if name not in listed:
+            continue
+        call = table.parse(parse_whole, text, "stop_sequence"), stop, arrival, departure, table.line
+        if name not in firsts or call[0] < firsts[name].sequence:
+            firsts[name] = _Call(*call)
+        if name not in lasts or call[0] > lasts[name][0]:
+            lasts[name] = call
+    return {
+        name: (first, last)
+        for name, first in firsts.items()
+        if (last := _Call(*lasts[name])) != first
+        and (first.departure or first.arrival)
+        and (last.arrival or last.departure)
+    }
+
+
+def _trip(table: Table, name: str, line: str, first: _Call, last: _Call) -> Trip:
+    table.line = first.line
+    origin = table.parse(str, first.stop, "stop_id")
+    departure = table.parse(parse_clock, first.departure or first.arrival, "departure_time")
+    table.line = last.line
+    destination = table.parse(str, last.stop, "stop_id")
+    arrival = table.parse(parse_clock, last.arrival or last.departure, "arrival_time")
+    if arrival < departure:
+        raise table.error(backwards(name, departure, arrival))
+    return Trip(name, line, origin, departure, destination, arrival)
+
+
+def _repeats(feed: Feed, listed: dict[str, _Listed]) -> dict[str, list[range]]:
+    """The departures of each trip that frequencies.txt uses as a pattern."""
+    repeats = defaultdict[str, list[range]](list)
+    if "frequencies.txt" not in feed:
+        return {}
+    table = feed.table("frequencies.txt", ["trip_id", "start_time", "end_time", "headway_secs"])
+    for name, start, end, text in table:
+        if name not in listed:
+            continue
+        first = table.parse(parse_clock, start, "start_time")
+        limit = table.parse(parse_clock, end, "end_time")
+        headway = table.parse(parse_whole, text, "headway_secs")
+        if not headway or limit < first:
+            raise table.error("headway_secs must be positive, and end_time after start_time")
+        if any(first < other.stop and other.start < limit for other in repeats[name]):
+            raise table.error(f"this period of trip {name} overlaps an earlier one")
+        repeats[name].append(range(first, limit, headway))
+    return dict(repeats)
+
+
+def _repeated(pattern: Trip, periods: list[range]) -> list[Trip]:
+    seconds = pattern.arrival - pattern.departure
+    return [
+        replace(pattern, id=f"{pattern.id}@{format_clock(at)}", departure=at, arrival=at + seconds)
+        for period in periods
+        for at in period
+    ]
+
+
+def _note(feed: Feed, trips: Iterable[str], cause: str) -> None:
+    if names := sorted(trips):
+        examples = ", ".join(names[:3]) + (", ..." if len(names) > 3 else "")
+        feed.notes.append(f"{len(names)} trips of the feed {cause}, and are left out: {examples}")

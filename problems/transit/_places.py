@@ -1,0 +1,206 @@
+"""Gives a feed what it lacks for scheduling: places, depots and deadhead times."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decomp import InputError
+from decomp.files import Source
+from decomp.problems.transit._feed import Feed
+from decomp.problems.transit._folder import Deadheads, read_deadheads
+from decomp.problems.transit._tables import Table, parse_number
+from decomp.problems.transit._timetable import Trip
+
+Position = tuple[float, float]
+
+_SAME_PLACE_METRES = 250
+_DETOUR, _KM_PER_HOUR = 1.3, 30
+_EARTH_RADIUS = 6_371_000
+_MOST_PLACES = 3000
+
+
+@dataclass(frozen=True)
+class _Stop:
+    name: str
+    parent: str
+    locate: Callable[[], Position | None]  # on demand: a fault counts only at a terminal
+
+
+class Places:
+    """A place is a station, or a stop without one, and has that id.
+
+    Unless deadhead times are given, terminals close to a busier one count as that place.
+    """
+
+    def __init__(self, feed: Feed, trips: list[Trip], deadheads: Source | None) -> None:
+        self._feed, self._stops = feed, _read_stops(feed)
+        self._given = read_deadheads(deadheads, feed.notes) if deadheads else {}
+        self._given_in = deadheads.name if deadheads else ""
+        self._positions: dict[str, Position | None] = {}
+        self._merged: dict[str, str] = {}
+        self._visits = Counter[str]()
+        for trip in trips:
+            for stop in trip.origin, trip.destination:
+                if stop not in self._stops:
+                    raise InputError(
+                        feed.name, f"stop {stop} is not in stops.txt", f"trip {trip.id}"
+                    )
+                self._visits[place := self._place(stop)] += 1
+                if not self._positions.get(place):
+                    self._positions[place] = self._position(stop)
+        if not deadheads:
+            self._merge_neighbours()
+        if len(self._positions) > _MOST_PLACES:
+            raise InputError(feed.name, f"it has more than the limit of {_MOST_PLACES} terminals")
+        self.trips = tuple(
+            replace(
+                trip, origin=self._place(trip.origin), destination=self._place(trip.destination)
+            )
+            for trip in trips
+        )
+
+    def read_depots(self, source: Source) -> tuple[str, ...]:
+        """Reads `depot,lat,lon`. A stop, or a place of the deadheads, needs no coordinates."""
+        table = Table(source, ["depot"], ["lat", "lon"], self._feed.notes)
+        depots: list[str] = []
+        for name, latitude, longitude in table:
+            if table.parse(str, name, "depot") in depots:
+                raise table.error(f"depot {name} is there twice")
+            position = _parse_position(table, table.line, latitude, longitude)
+            if position and name in self._stops:
+                raise table.error(
+                    f"{name} is a stop's id; rename the depot, or drop its lat and lon"
+                )
+            if name in self._stops:
+                position = self._position(name)
+                self._keep_name(name)
+            elif not position and not any(name in pair for pair in self._given):
+                raise table.error(f"depot {name} needs lat and lon, as it is no stop of the feed")
+            self._positions.setdefault(name, position)
+            depots.append(name)
+        if not depots:
+            raise InputError(source.name, "it lists no depot")
+        return tuple(depots)
+
+    def invent_depot(self) -> tuple[str, ...]:
+        """One depot, at the terminal that is nearest to the ends of all trips."""
+        places = self._located()
+        visits = np.array([self._visits[place] for place in places])
+        central = places[int((self._metres(places) @ visits).argmin())]
+        self._feed.notes.append(
+            "No depot was given, so one is assumed at the most central terminal: "
+            f"{self._stops[central].name or central} (stop {central})."
+        )
+        return (central,)
+
+    def deadheads(self) -> Deadheads:
+        """The given times, and estimates for all other pairs of places."""
+        times: Deadheads = {}
+        for pair, seconds in self._given.items():
+            for name in pair:
+                if name not in self._stops and name not in self._positions:
+                    raise InputError(self._given_in, f"{name} is neither a stop nor a depot")
+            key = self._place(pair[0]), self._place(pair[1])
+            if key[0] != key[1]:
+                times[key] = max(seconds, times.get(key, 0))
+        places = self._located()
+        minutes = np.ceil(self._metres(places) * _DETOUR / (_KM_PER_HOUR * 1000 / 60)).clip(1)
+        estimates = {
+            (origin, destination): seconds
+            for origin, line in zip(places, (60 * minutes).astype(int).tolist(), strict=True)
+            for destination, seconds in zip(places, line, strict=True)
+            if origin != destination and (origin, destination) not in times
+        }
+        if estimates:
+            which = (
+                f"{len(estimates)} deadhead times not in {self._given_in}"
+                if self._given_in
+                else "Deadhead times"
+            )
+            self._feed.notes.append(
+                f"{which} are estimates: {_DETOUR} times the straight line, at {_KM_PER_HOUR} km/h."
+            )
+        return times | estimates
+
+    def _place(self, stop: str) -> str:
+        if stop in self._stops and self._stops[stop].parent in self._stops:
+            stop = self._stops[stop].parent
+        return self._merged.get(stop, stop)
+
+    def _keep_name(self, stop: str) -> None:
+        """Makes a depot's stop give its name to the place that it belongs to."""
+        old = self._place(stop)
+        self._merged = {k: stop if place == old else place for k, place in self._merged.items()}
+        self._merged[old] = stop
+        if old in self._positions:
+            self._positions[stop] = self._positions.pop(old)
+        self.trips = tuple(
+            replace(
+                trip,
+                origin=stop if trip.origin == old else trip.origin,
+                destination=stop if trip.destination == old else trip.destination,
+            )
+            for trip in self.trips
+        )
+
+    def _position(self, stop: str) -> Position | None:
+        parent = self._stops.get(self._stops[stop].parent)
+        position = (parent.locate() if parent else None) or self._stops[stop].locate()
+        if position is None and not self._given:
+            raise InputError(self._feed.name, f"stop {stop} has no coordinates", "stops.txt")
+        return position
+
+    def _located(self) -> list[str]:
+        places = [place for place, position in self._positions.items() if position]
+        if not places and not self._given:
+            raise InputError(self._feed.name, "no terminal has coordinates", "stops.txt")
+        return places
+
+    def _metres(self, places: list[str], others: list[str] | None = None) -> NDArray[np.float64]:
+        """Great-circle distances."""
+        here, there = (
+            np.radians(np.array([self._positions[place] for place in group], float).reshape(-1, 2))
+            for group in (places, places if others is None else others)
+        )
+        north, east = np.moveaxis(np.sin((here[:, None] - there) / 2) ** 2, 2, 0)
+        haversine = north + np.outer(np.cos(here[:, 0]), np.cos(there[:, 0])) * east
+        return np.asarray(2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))
+
+    def _merge_neighbours(self) -> None:
+        kept: list[str] = []
+        for place, _ in self._visits.most_common():
+            distances = self._metres([place], kept)[0]
+            if distances.min(initial=np.inf) <= _SAME_PLACE_METRES:
+                self._merged[place] = nearest = kept[int(distances.argmin())]
+                self._visits[nearest] += self._visits.pop(place)
+                del self._positions[place]
+            elif len(kept) <= _MOST_PLACES:
+                kept.append(place)
+            else:
+                break
+        if self._merged:
+            self._feed.notes.append(f"Terminals within {_SAME_PLACE_METRES} m count as one place.")
+
+
+def _read_stops(feed: Feed) -> dict[str, _Stop]:
+    columns = ["stop_name", "parent_station", "stop_lat", "stop_lon"]
+    table = feed.table("stops.txt", ["stop_id"], columns)
+    return {
+        stop: _Stop(name, parent, partial(_parse_position, table, table.line, latitude, longitude))
+        for stop, name, parent, latitude, longitude in table
+    }
+
+
+def _parse_position(table: Table, line: int, latitude: str, longitude: str) -> Position | None:
+    if not latitude and not longitude:
+        return None
+    table.line = line
+    north = table.parse(parse_number, latitude, "the latitude")
+    east = table.parse(parse_number, longitude, "the longitude")
+    if abs(north) > 90 or abs(east) > 180:
+        raise table.error(f"{latitude}, {longitude} is not a latitude and a longitude in degrees")
+    return north, east

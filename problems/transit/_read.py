@@ -1,0 +1,70 @@
+"""Reads a timetable from whichever form it comes in."""
+
+import datetime as dt
+import io
+from collections.abc import Collection
+from pathlib import Path
+
+from decomp import InputError, Run
+from decomp.files import Source
+from decomp.problems.transit._feed import Feed
+from decomp.problems.transit._folder import read_folder
+from decomp.problems.transit._gtfs import read_trips
+from decomp.problems.transit._places import Places
+from decomp.problems.transit._timetable import Timetable
+
+
+def read_timetable(
+    path: str | Path,
+    *,
+    date: dt.date | None = None,
+    routes: Collection[str] = (),
+    route_types: Collection[int] = (),
+    depots: str | Path | io.StringIO | None = None,
+    deadheads: str | Path | io.StringIO | None = None,
+    run: Run | None = None,
+) -> Timetable:
+    """Reads a GTFS feed, as a zip or a folder, or a timetable folder.
+
+    Whatever had to be assumed is in the timetable's `notes`.
+
+    Args:
+        path: The feed or the folder.
+        date: A feed's service day; by default the busiest.
+        routes: Only these routes, by id or short name, or these lines of a folder.
+        route_types: A feed's route types; by default buses and coaches.
+        depots: A table `depot,lat,lon`; for a feed by default one central depot.
+        deadheads: A table `from,to,minutes`; for a feed, what it lacks is estimated.
+        run: Reading a large feed ends with `TimeoutError` when this run stops.
+
+    Raises:
+        InputError: With the file, the place and the cause.
+    """
+    path, routes = Path(path), [routes] if isinstance(routes, str) else routes
+    depot_table, deadhead_table = _source(depots, "the depots"), _source(deadheads, "the deadheads")
+    if _is_timetable_folder(path):
+        if date or route_types:
+            raise InputError(path, "a timetable folder is one day; it has no dates or route types")
+        return read_folder(path, routes, depot_table, deadhead_table)
+
+    feed = Feed(path)
+    trips, date = read_trips(feed, date, routes, route_types, run or Run())
+    places = Places(feed, trips, deadhead_table)
+    bases = places.read_depots(depot_table) if depot_table else places.invent_depot()
+    times = places.deadheads()
+    try:
+        return Timetable(places.trips, times, bases, tuple(dict.fromkeys(feed.notes)), date)
+    except ValueError as error:
+        raise InputError(path, str(error)) from error
+
+
+def _is_timetable_folder(path: Path) -> bool:
+    if not path.is_dir() or Source.find(path, "stop_times.txt"):
+        return False
+    return any(Source.find(path, name) for name in ("trips.csv", "deadheads.csv"))
+
+
+def _source(table: str | Path | io.StringIO | None, name: str) -> Source | None:
+    if isinstance(table, io.StringIO):
+        return Source(name, lambda: io.BytesIO(table.getvalue().encode()))
+    return None if table is None else Source.of(table)

@@ -1,0 +1,119 @@
+import gzip
+
+import pytest
+
+from decomp import InputError
+from decomp.problems.transit import (
+    Timetable,
+    Trip,
+    format_clock,
+    format_table,
+    parse_clock,
+    read_timetable,
+)
+
+TRIPS = "trip,line,from,departure,to,arrival\n007,1,Köln,7:05,B,08:00:30\nT2,2,B,23:50,Köln,24:20\n"
+DEADHEADS = "from,to,minutes\nKöln,B,12.5\nB,Köln,10\nD,Köln,5\nKöln,D,5\nD,B,6\nB,D,6\n"
+EXPECTED = (Trip("007", "1", "Köln", 25500, "B", 28830), Trip("T2", "2", "B", 85800, "Köln", 87600))
+
+
+def folder(path, save=str.encode, **changes):
+    tables = {"trips": TRIPS, "deadheads": DEADHEADS, "depots": "depot\nD\n"} | changes
+    for name, text in tables.items():
+        if text is not None:
+            (path / f"{name}.csv").write_bytes(save(text))
+    return path
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        str.encode,
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: (
+            text.replace(",", ";").replace(".", ",").replace("\n", "\r\n").encode("cp1252")
+        ),
+        lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.replace(",", " , ").encode(),
+        lambda text: ("Winter timetable\n\n" + text.replace("\n", "\n,,\n\n")).encode(),
+        lambda text: (text[: text.index("\n")].upper() + text[text.index("\n") :]).encode(),
+        lambda text: text.replace("\n", ',"a, remark"\n').replace("7:05", "7:05 AM").encode(),
+    ],
+)
+def test_a_folder_reads_the_same_however_it_was_saved(tmp_path, save):
+    timetable = read_timetable(folder(tmp_path, save))
+    assert (timetable.trips, timetable.depots) == (EXPECTED, ("D",))
+    assert (timetable.travel("Köln", "B"), timetable.travel("B", "B")) == (750, 0)
+
+
+def test_packed_tables_and_chosen_lines(tmp_path):
+    (folder(tmp_path, trips=None) / "trips.csv.gz").write_bytes(gzip.compress(TRIPS.encode()))
+    assert read_timetable(tmp_path, routes=["2"]).trips == EXPECTED[1:]
+
+
+def test_a_missing_deadhead_is_noted_and_not_made(tmp_path):
+    timetable = read_timetable(folder(tmp_path, deadheads=DEADHEADS.replace("B,Köln,10\n", "")))
+    assert timetable.travel("B", "Köln") is None
+    assert "lacks 1 pairs" in timetable.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new", "message"),
+    [
+        ("trips", "7:05", "7:65", "trips.csv, line 2: departure: '7:65' is not a time"),
+        ("trips", "24:20", "0:20", "line 3: trip T2 arrives at 00:20, before it departs at 23:50"),
+        ("trips", "T2", "007", "line 3: trip 007 is already on line 2"),
+        ("trips", "2,B", "2,X", "line 3: trip T2: X is not a place of .*deadheads.csv"),
+        ("trips", ",24:20", "", "line 3: arrival is empty"),
+        ("trips", "departure", "leaves", "line 1: the header lacks departure"),
+        ("trips", "line", "to", "line 1: the column to is there twice"),
+        ("trips", "007,1", '007,"1', "line 2: a quotation mark is left open"),
+        ("trips", TRIPS, "", "the header lacks"),
+        ("trips", TRIPS[TRIPS.index("007") :], "", "it lists no trip"),
+        ("deadheads", "12.5", "12,5", "deadheads.csv, line 2: the row has 4 cells"),
+        ("deadheads", "12.5", "-1", "line 2: minutes must be from 0"),
+        ("deadheads", "12.5", "nan", "line 2: minutes: 'nan' is not a number"),
+        (
+            "deadheads",
+            "B,D,6",
+            "B,Köln,6",
+            "line 7: the run from B to Köln already has another time",
+        ),
+        ("depots", "D\n", "E\n", "depots.csv, line 2: depot E is not a place"),
+        ("depots", "D\n", "D\nD\n", "line 3: depot D is there twice"),
+    ],
+)
+def test_faults_name_file_line_and_cause(tmp_path, table, old, new, message):
+    text = {"trips": TRIPS, "deadheads": DEADHEADS, "depots": "depot\nD\n"}[table]
+    with pytest.raises(InputError, match=message):
+        read_timetable(folder(tmp_path, **{table: text.replace(old, new)}))
+
+
+def test_missing_files_are_named(tmp_path):
+    with pytest.raises(InputError, match=r"depots\.csv is missing"):
+        read_timetable(folder(tmp_path, depots=None))
+    with pytest.raises(InputError, match="nowhere: cannot be read: No such file"):
+        read_timetable(tmp_path / "nowhere")
+
+
+@pytest.mark.parametrize(("text", "seconds"), [("00:00", 0), ("25:10:07", 90607), ("-00:05", -300)])
+def test_clock_times_go_both_ways(text, seconds):
+    assert (parse_clock(text), format_clock(seconds)) == (seconds, text)
+
+
+def test_noon_and_midnight():
+    assert [parse_clock(text) // 60 for text in ("12:10 am", "12:10 PM", "1:00 p.m.")] == [
+        10,
+        730,
+        780,
+    ]
+
+
+def test_written_text_never_becomes_a_formula():
+    assert format_table(["a"], [["=1+1", "@x", "ok", -1]]).splitlines()[1] == "'=1+1,'@x,ok,-1"
+
+
+def test_a_timetable_made_in_python_is_checked_too():
+    with pytest.raises(ValueError, match="trip 007 is given 2 times"):
+        Timetable(EXPECTED[:1] * 2, {}, ("D",))
