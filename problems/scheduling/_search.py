@@ -1,0 +1,160 @@
+"""The order of work: a quick plan, the sequential one, a bound, a dive, and improvement."""
+
+import math
+import threading
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+import decomp
+from decomp.problems.scheduling._blocks import cheap_blocks, greedy_blocks
+from decomp.problems.scheduling._day import Day
+from decomp.problems.scheduling._draft import Draft
+from decomp.problems.scheduling._formulation import Formulation
+from decomp.problems.scheduling._moves import count_links, fixed_moves, open_moves
+from decomp.problems.scheduling._neighbourhoods import Neighbourhoods
+from decomp.problems.scheduling._prices import Prices
+from decomp.problems.scheduling._staffing import drivable_outings, staffed
+
+# Sizes in links between trips, summed over the depots and the pieces of all duty types.
+_SMALL_ENOUGH_TO_DIVE = 2_000_000
+_SMALL_ENOUGH_TO_BOUND = 8_000_000
+_LINKS_BOUNDED_PER_SECOND = 10_000
+_FIRST_BOUND_GAP, _FINAL_BOUND_GAP = 8e-4, 2e-5
+_BOUND_FIRST_SECONDS = 5.0
+_LEAST_PATIENCE = 60
+
+
+class Search:
+    """Holds the best plan and the bound, and tells the run's listener of both."""
+
+    def __init__(self, day: Day, options: decomp.Options, run: decomp.Run) -> None:
+        self._day, self._outer, self._run = day, run, run.heard_by(self._relay)
+        self._options = options
+        self._nothing, self._lock = Draft(day, ()), threading.Lock()
+        self._possible = np.isin(np.arange(len(day.trips)), day.possible)
+        self._penalised_bound: float | None = None
+        self._phase, self._is_relaxed = "first plan", False
+        self.best = self._nothing
+        self.sequential: Draft | None = None
+        self._offer(staffed(day, drivable_outings(day, greedy_blocks(day, day.possible, run), run)))
+        self.was_cut_short = run.stopped and len(day.possible) > 0 and not self.best.duties
+        self._prices = Prices.guess(day)
+
+    @property
+    def bound(self) -> float | None:
+        """Proven for all plans that leave out no more trips than the best one."""
+        if self._penalised_bound is None or not self._day.is_ordered:
+            return None
+        bound = self._penalised_bound - self._day.penalty * len(self.best.uncovered)
+        bound = min(max(bound - 1e-7 * abs(self._penalised_bound), 0), self.best.cost)
+        return float(math.ceil(bound)) if self._day.has_whole_costs else bound
+
+    def run_sequential(self) -> None:
+        """Blocks first, then duties for them."""
+        self._phase = "sequential"
+        self._sequential(self._run)
+
+    def run_integrated(self, gap: float) -> None:
+        """Blocks and duties together, until the gap is reached or nothing improves any more."""
+        run, day = self._run, self._day
+        size = count_links(day) * sum(kind.pieces for kind in day.types)
+        if size <= _SMALL_ENOUGH_TO_DIVE:
+            self._from_the_relaxation(gap)
+        else:
+            self.run_sequential()
+            if size <= min(_SMALL_ENOUGH_TO_BOUND, run.remaining * _LINKS_BOUNDED_PER_SECOND):
+                self._improve(run.part(run.remaining / 4), gap, patient=False)
+                self._relax(run.part(run.remaining * 2 / 3))
+        self._improve(run, gap, patient=math.isfinite(run.remaining))
+
+    def _from_the_relaxation(self, gap: float) -> None:
+        run = self._run
+        self._phase = "bound"
+        first_share = run.part(max(run.remaining / 2, _BOUND_FIRST_SECONDS))
+        steps = [lambda: self._relax(first_share), lambda: self._sequential(run)]
+        # The first step is the caller's, so that another thread can join it when it is free.
+        run.map(lambda step: step(), steps if run.threads > 1 else steps[::-1])
+        if not run.stopped and not self._is_within(gap):
+            self._phase = "dive"
+            formulation, decomposition = self._root
+            part = run.part(run.remaining / (2 if self._is_relaxed else 3))
+            if solution := decomposition.dive(part, cutoff=self.best.penalised_cost):
+                self._offer(formulation.decode(solution))
+        if not self._is_relaxed:
+            self._relax(run.part(run.remaining * 2 / 3))
+        if not self._is_within(gap) and self._is_within(gap + 2 * _FIRST_BOUND_GAP):
+            self._relax(run.part(run.remaining / 4), _FINAL_BOUND_GAP)
+
+    def _sequential(self, run: decomp.Run) -> None:
+        day = self._day
+        blocks = cheap_blocks(day, day.possible, run.part(run.remaining / 3))
+        outings = drivable_outings(day, blocks, run)
+        self._offer(plan := staffed(day, outings))
+        if not run.stopped:
+            formulation = Formulation(self._nothing, fixed_moves(outings), run)
+            options = replace(self._options, dive_share=0.2)
+            duals = formulation.duals(Prices.guess(day))
+            decomposition = decomp.Decomposition(formulation.model, options, duals=duals)
+            if solution := decomposition.dive(run, cutoff=plan.penalised_cost):
+                self._offer(plan := formulation.decode(solution))
+        self.sequential = None if run.stopped else plan
+
+    @cached_property
+    def _root(self) -> tuple[Formulation, decomp.Decomposition]:
+        moves = open_moves(self._nothing, self._possible, self._day.depots)
+        formulation = Formulation(self._nothing, moves, self._run)
+        options = replace(self._options, dive_share=0.0)
+        duals = formulation.duals(self._prices)
+        return formulation, decomp.Decomposition(formulation.model, options, duals=duals)
+
+    def _relax(self, run: decomp.Run, gap: float = _FIRST_BOUND_GAP) -> None:
+        if run.stopped:
+            return
+        self._phase = "bound"
+        formulation, decomposition = self._root
+        relaxation = decomposition.relax(run.heard_by(self._hear_bound), gap=gap)
+        self._is_relaxed = not run.stopped
+        if (
+            relaxation.bound is not None
+            and (decomp.relative_gap(relaxation.estimate, relaxation.bound) or 0) < 0.3
+        ):
+            self._prices = formulation.prices(relaxation.duals)
+
+    def _improve(self, run: decomp.Run, gap: float, *, patient: bool) -> None:
+        if run.stopped or not len(self._day.possible):
+            return
+        self._phase, duties = "improve", len(self.best.duties)
+        target = -math.inf
+        if self.bound is not None and len(self.best.uncovered) == (~self._possible).sum():
+            target = self.bound / (1 - gap) + self._day.penalty * len(self.best.uncovered)
+        # A small day is freed whole at each step, so that more time would only repeat the same.
+        patience = math.inf if patient and duties > 20 else max(_LEAST_PATIENCE, duties // 2)
+        decomp.improve(
+            self.best,
+            Neighbourhoods(self._day, self._prices, self._options, self._offer),
+            run,
+            target=target,
+            patience=patience,
+            least_gain=2e-4 * self.best.cost,
+            width=max(3, duties // 40),
+            seed=self._options.seed,
+        )
+
+    def _is_within(self, gap: float) -> bool:
+        complete = len(self.best.uncovered) == (~self._possible).sum()
+        return complete and self.bound is not None and self.bound >= (1 - gap) * self.best.cost
+
+    def _offer(self, draft: Draft) -> None:
+        with self._lock:
+            self.best = min(self.best, draft, key=lambda candidate: candidate.rank)
+        self._relay()
+
+    def _hear_bound(self, event: decomp.Progress) -> None:
+        self._penalised_bound = event.bound
+        self._relay()
+
+    def _relay(self, _event: decomp.Progress | None = None) -> None:
+        """Passes on that something happened, with the figures of the whole plan."""
+        self._outer.report(self._phase, bound=self.bound, cost=self.best.cost)

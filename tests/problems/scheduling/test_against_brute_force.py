@@ -1,0 +1,116 @@
+"""Tiny days, solved by trying everything that the checker accepts."""
+
+import functools
+import math
+from itertools import combinations, pairwise, product
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from decomp import Status
+from decomp.problems.scheduling import Block, Duty, Piece, Plan, check, read_rules, schedule
+from decomp.problems.scheduling._checker import Inspection
+
+TIGHT = {
+    "piece": {"shortest": 25, "longest": 170},
+    "duty_types": {
+        "single": {"pieces": 1, "longest": 200},
+        "double": {"pieces": 2, "shortest_break": 20, "longest": 400, "most_work": 290},
+        "triple": {
+            "pieces": 3,
+            "shortest_break": 10,
+            "earliest_start": "5:30",
+            "latest_end": "13:00",
+        },
+    },
+}
+
+
+def partitions(items):
+    if not items:
+        yield []
+        return
+    for rest in partitions(items[1:]):
+        yield [(items[0],), *rest]
+        for k, group in enumerate(rest):
+            yield [*rest[:k], (items[0], *group), *rest[k + 1 :]]
+
+
+def optimum(timetable, rules):
+    order = sorted(timetable.trips, key=lambda trip: (trip.departure, trip.arrival))
+    costs, best = rules.costs, math.inf
+    for groups in partitions([trip.id for trip in order]):
+        for depots in product(timetable.depots, repeat=len(groups)):
+            blocks = tuple(map(Block, map(str, range(len(groups))), depots, groups))
+            replay = Inspection(timetable, rules, Plan(blocks, (), (), 0))
+            cost = costs.vehicle * len(blocks) + costs.empty_minute * replay.empty_seconds / 60
+            possible = all("no driver" in f or "cost is given" in f for f in replay.faults)
+            if possible and cost + costs.duty < best:
+                best = min(
+                    best, cost + costs.duty * fewest_duties(timetable, rules, blocks, replay)
+                )
+    return best
+
+
+def fewest_duties(timetable, rules, blocks, replay):
+    @functools.cache
+    def legal(pieces):
+        depot = blocks[int(pieces[0].block)].depot
+        plans = (
+            Plan(blocks, (Duty("d", depot, name, pieces),), (), 0)
+            for name, kind in rules.duty_types.items()
+            if kind.pieces == len(pieces)
+        )
+        return any(
+            not any(f.startswith("duty") for f in check(timetable, rules, plan)) for plan in plans
+        )
+
+    @functools.cache
+    def fewest(pieces):
+        options = [
+            1 + fewest(tuple(piece for piece in pieces[1:] if piece not in others))
+            for count in range(3)
+            for others in combinations(pieces[1:], count)
+            if pieces and legal((pieces[0], *others))
+        ]
+        return min(options, default=math.inf) if pieces else 0
+
+    def cuttings(block, times):
+        for count in range(len(times) - 1):
+            for cuts in combinations(times[1:-1], count):
+                spans = list(pairwise([times[0], *cuts, times[-1]]))
+                if all(rules.piece.shortest <= b - a <= rules.piece.longest for a, b in spans):
+                    yield [Piece(block, *span) for span in spans]
+
+    outings = [(block, sorted(o.reliefs)) for block, own in replay._outings.items() for o in own]
+    return min(
+        (
+            fewest(
+                tuple(
+                    sorted(
+                        (piece for cut in choice for piece in cut), key=lambda piece: piece.start
+                    )
+                )
+            )
+            for choice in product(*(list(cuttings(*outing)) for outing in outings))
+        ),
+        default=math.inf,
+    )
+
+
+@pytest.mark.parametrize("tight", [False, True])
+@pytest.mark.parametrize("awkward", [False, True])
+@settings(max_examples=12)
+@given(seed=st.integers(0, 2**32))
+def test_bound_and_plan_enclose_the_optimum(town, rules_with, awkward, tight, seed):
+    timetable, rules = (
+        town(seed, 4, awkward=awkward),
+        rules_with(**TIGHT) if tight else read_rules(),
+    )
+    expected, found = optimum(timetable, rules), schedule(timetable, rules, gap=0)
+    assert check(timetable, rules, found.plan) == []
+    assert (found.status == Status.PARTIAL) == (expected == math.inf)
+    if expected < math.inf:
+        assert (found.lower_bound or 0) <= expected + 1e-6
+        assert expected - 1e-6 <= found.cost <= expected + 60
