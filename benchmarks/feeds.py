@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import datetime as dt
 import tempfile
 import time
 from pathlib import Path
@@ -28,7 +29,9 @@ def main() -> None:
         seconds, trips = time.monotonic() - started, len(timetable.trips)
         counts = (map(int, entry.split(":")) for entry in row["route_types"].split())
         buses = sum(count for kind, count in counts if kind == 3 or 700 <= kind < 800)
-        agrees = (str(timetable.date), trips) == (row["date"], buses)
+        # The listed date is the busiest for all route types; for buses it may tie with another.
+        on_date = read_timetable(folder / row["feed"], date=dt.date.fromisoformat(row["date"]))
+        agrees = trips == len(on_date.trips) == buses
         print_row([row["feed"], timetable.date, trips, "yes" if agrees else "NO", f"{seconds:.1f}"])
 
     if options.schedule:

@@ -4,6 +4,7 @@ import copy
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -122,25 +123,31 @@ class Run:
                 self._listener(Progress(phase, self.seconds, bound, cost, estimate))
 
     def map(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
-        """Does the work side by side on the threads that are free. Calls may nest."""
-        answers: dict[int, Answer] = {}
-        waiting = list(range(len(items)))[::-1]
+        """Does the work side by side on the threads that are free. Calls may nest.
 
-        def drain() -> None:
-            while True:
-                try:
-                    index = waiting.pop()
-                except IndexError:
-                    return
-                try:
+        The calling thread takes the first item.
+        """
+        answers: dict[int, Answer] = {}
+        waiting = deque(range(1, len(items)))
+
+        def drain(index: int | None) -> None:
+            try:
+                while index is not None:
                     answers[index] = work(items[index])
-                except BaseException:
-                    waiting.clear()
-                    raise
+                    index = following()
+            except BaseException:
+                waiting.clear()
+                raise
+
+        def following() -> int | None:
+            try:
+                return waiting.popleft()
+            except IndexError:
+                return None
 
         def assist() -> None:
             try:
-                drain()
+                drain(following())
             finally:
                 self._idle.release()
 
@@ -148,7 +155,7 @@ class Run:
         while len(helpers) < len(items) - 1 and self._idle.acquire(blocking=False):
             helpers.append(self._helpers.submit(assist))
         try:
-            drain()
+            drain(0 if items else None)
         finally:
             wait(helpers)
         for helper in helpers:

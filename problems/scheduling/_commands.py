@@ -15,6 +15,7 @@ from decomp.problems.scheduling._rules import Rules, read_rules
 from decomp.problems.scheduling._schedule import DEFAULT_GAP, Method, Schedule, schedule
 from decomp.problems.transit import read_timetable
 
+_DEMO_GAP = 0.01
 _NOTHING = "The run stopped before it had a plan."
 
 
@@ -119,7 +120,7 @@ def demo_command(job: Job) -> Status:
         if not (folder / table.name).exists():
             write_text(folder / table.name, table.read_text(encoding="utf-8"))
     job.say(f"Scheduling the timetable in {folder}.")
-    outcome = schedule(folder, seed=job.seed, solver=job.solver, run=job.run)
+    outcome = schedule(folder, gap=_DEMO_GAP, seed=job.seed, solver=job.solver, run=job.run)
     return _deliver(job, outcome, outcome.rules, Selection())
 
 

@@ -110,7 +110,10 @@ def _solve(
         return Schedule(Status.UNKNOWN, None, None, None, run.seconds, timetable, rules)
 
     plan = publish(best)
-    if faults := check(timetable, rules, plan):
+    faults = check(timetable, rules, plan)
+    if bound is not None and bound > plan.cost + 1e-6:
+        faults.append(f"it costs less than the bound {bound}")
+    if faults:
         raise RuntimeError(f"the plan fails its check, which is a fault in decomp: {faults[0]}")
     if plan.uncovered:
         status = Status.PARTIAL

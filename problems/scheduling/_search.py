@@ -22,7 +22,9 @@ _SMALL_ENOUGH_TO_DIVE = 2_000_000
 _SMALL_ENOUGH_TO_BOUND = 8_000_000
 _LINKS_BOUNDED_PER_SECOND = 10_000
 _FIRST_BOUND_GAP, _FINAL_BOUND_GAP = 8e-4, 2e-5
-_BOUND_FIRST_SECONDS = 5.0
+_BOUND_FIRST_SECONDS = 5.0  # under a longer limit, the bound gets half before the dive has its turn
+_ROUNDING = 1e-7
+_TELLING_GAP = 0.3  # multipliers of a relaxation that is less solved mislead more than a guess
 _LEAST_PATIENCE = 60
 
 
@@ -33,7 +35,6 @@ class Search:
         self._day, self._outer, self._run = day, run, run.heard_by(self._relay)
         self._options = options
         self._nothing, self._lock = Draft(day, ()), threading.Lock()
-        self._possible = np.isin(np.arange(len(day.trips)), day.possible)
         self._penalised_bound: float | None = None
         self._phase, self._is_relaxed = "first plan", False
         self.best = self._nothing
@@ -48,7 +49,7 @@ class Search:
         if self._penalised_bound is None or not self._day.is_ordered:
             return None
         bound = self._penalised_bound - self._day.penalty * len(self.best.uncovered)
-        bound = min(max(bound - 1e-7 * abs(self._penalised_bound), 0), self.best.cost)
+        bound = max(bound - _ROUNDING * abs(self._penalised_bound), 0)
         return float(math.ceil(bound)) if self._day.has_whole_costs else bound
 
     def run_sequential(self) -> None:
@@ -103,7 +104,8 @@ class Search:
 
     @cached_property
     def _root(self) -> tuple[Formulation, decomp.Decomposition]:
-        moves = open_moves(self._nothing, self._possible, self._day.depots)
+        possible = np.isin(np.arange(len(self._day.trips)), self._day.possible)
+        moves = open_moves(self._nothing, possible, self._day.depots)
         formulation = Formulation(self._nothing, moves, self._run)
         options = replace(self._options, dive_share=0.0)
         duals = formulation.duals(self._prices)
@@ -116,26 +118,21 @@ class Search:
         formulation, decomposition = self._root
         relaxation = decomposition.relax(run.heard_by(self._hear_bound), gap=gap)
         self._is_relaxed = not run.stopped
-        if (
-            relaxation.bound is not None
-            and (decomp.relative_gap(relaxation.estimate, relaxation.bound) or 0) < 0.3
-        ):
+        left = decomp.relative_gap(relaxation.estimate, relaxation.bound)
+        if left is not None and left < _TELLING_GAP:
             self._prices = formulation.prices(relaxation.duals)
 
     def _improve(self, run: decomp.Run, gap: float, *, patient: bool) -> None:
         if run.stopped or not len(self._day.possible):
             return
         self._phase, duties = "improve", len(self.best.duties)
-        target = -math.inf
-        if self.bound is not None and len(self.best.uncovered) == (~self._possible).sum():
-            target = self.bound / (1 - gap) + self._day.penalty * len(self.best.uncovered)
         # A small day is freed whole at each step, so that more time would only repeat the same.
         patience = math.inf if patient and duties > 20 else max(_LEAST_PATIENCE, duties // 2)
         decomp.improve(
             self.best,
             Neighbourhoods(self._day, self._prices, self._options, self._offer),
             run,
-            target=target,
+            target=self._good_enough(gap),
             patience=patience,
             least_gain=2e-4 * self.best.cost,
             width=max(3, duties // 40),
@@ -143,8 +140,13 @@ class Search:
         )
 
     def _is_within(self, gap: float) -> bool:
-        complete = len(self.best.uncovered) == (~self._possible).sum()
-        return complete and self.bound is not None and self.bound >= (1 - gap) * self.best.cost
+        return self.best.penalised_cost <= self._good_enough(gap)
+
+    def _good_enough(self, gap: float) -> float:
+        """The penalised cost at which a plan is within the gap."""
+        if not self.bound:
+            return -math.inf
+        return self.bound / (1 - gap) + self._day.penalty * len(self.best.uncovered)
 
     def _offer(self, draft: Draft) -> None:
         with self._lock:

@@ -129,9 +129,8 @@ def _first_and_last_calls(
     return {
         name: (first, last)
         for name, first in firsts.items()
-        if (last := _Call(*lasts[name])) != first
+        if ((last := _Call(*lasts[name])).arrival or last.departure)
         and (first.departure or first.arrival)
-        and (last.arrival or last.departure)
     }
 
 
@@ -142,6 +141,8 @@ def _trip(table: Table, name: str, line: str, first: _Call, last: _Call) -> Trip
     table.line = last.line
     destination = table.parse(str, last.stop, "stop_id")
     arrival = table.parse(parse_clock, last.arrival or last.departure, "arrival_time")
+    if first == last:
+        arrival = departure  # a trip with one call takes no time
     if arrival < departure:
         raise table.error(backwards(name, departure, arrival))
     return Trip(name, line, origin, departure, destination, arrival)

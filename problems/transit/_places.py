@@ -19,6 +19,9 @@ Position = tuple[float, float]
 
 _SAME_PLACE_METRES = 250
 _DETOUR, _KM_PER_HOUR = 1.3, 30
+# A depot right at a terminal would turn each layover there into a depot stay, which ends a piece
+# of work. From this far, any trip with its two empty runs makes half an hour.
+_DEPOT_MINUTES = 15
 _EARTH_RADIUS = 6_371_000
 _MOST_PLACES = 3000
 
@@ -42,6 +45,7 @@ class Places:
         self._given_in = deadheads.name if deadheads else ""
         self._positions: dict[str, Position | None] = {}
         self._merged: dict[str, str] = {}
+        self._invented: str | None = None
         self._visits = Counter[str]()
         for trip in trips:
             for stop in trip.origin, trip.destination:
@@ -87,15 +91,21 @@ class Places:
         return tuple(depots)
 
     def invent_depot(self) -> tuple[str, ...]:
-        """One depot, at the terminal that is nearest to the ends of all trips."""
-        places = self._located()
+        """One depot, near the terminal that is nearest to the ends of all trips."""
+        if not (places := self._located()):
+            raise InputError(self._feed.name, "no terminal has coordinates, so give the depots")
         visits = np.array([self._visits[place] for place in places])
         central = places[int((self._metres(places) @ visits).argmin())]
+        depot = "Depot"
+        while depot in self._stops:
+            depot += "*"
+        self._positions[depot], self._invented = self._positions[central], depot
         self._feed.notes.append(
-            "No depot was given, so one is assumed at the most central terminal: "
-            f"{self._stops[central].name or central} (stop {central})."
+            "No depot was given, so one is assumed near the most central terminal, "
+            f"{self._stops[central].name or central} (stop {central}), and at least "
+            f"{_DEPOT_MINUTES} minutes from every terminal."
         )
-        return (central,)
+        return (depot,)
 
     def deadheads(self) -> Deadheads:
         """The given times, and estimates for all other pairs of places."""
@@ -109,6 +119,8 @@ class Places:
                 times[key] = max(seconds, times.get(key, 0))
         places = self._located()
         minutes = np.ceil(self._metres(places) * _DETOUR / (_KM_PER_HOUR * 1000 / 60)).clip(1)
+        at_depot = np.array([place == self._invented for place in places], dtype=bool)
+        minutes = np.maximum(minutes, _DEPOT_MINUTES * (at_depot[:, None] | at_depot))
         estimates = {
             (origin, destination): seconds
             for origin, line in zip(places, (60 * minutes).astype(int).tolist(), strict=True)
@@ -155,10 +167,7 @@ class Places:
         return position
 
     def _located(self) -> list[str]:
-        places = [place for place, position in self._positions.items() if position]
-        if not places and not self._given:
-            raise InputError(self._feed.name, "no terminal has coordinates", "stops.txt")
-        return places
+        return [place for place, position in self._positions.items() if position]
 
     def _metres(self, places: list[str], others: list[str] | None = None) -> NDArray[np.float64]:
         """Great-circle distances."""

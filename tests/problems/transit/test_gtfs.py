@@ -62,7 +62,8 @@ def test_without_options_all_is_assumed_and_said(tmp_path, prefix):
         "f@10:00 r2 hub 10:00 north 10:25",
         "f@10:30 r2 hub 10:30 north 10:55",
     ]
-    assert (timetable.date, timetable.depots) == (dt.date(2024, 1, 10), ("hub",))
+    assert (timetable.date, timetable.depots) == (dt.date(2024, 1, 10), ("Depot",))
+    assert [timetable.travel("Depot", place) for place in ("hub", "north")] == [900, 1620]
     assert timetable.travel("hub", "north") == 27 * 60  # 10.007 km, times 1.3, at 30 km/h
     for said in (
         "Wednesday 2024-01-10",
@@ -79,6 +80,11 @@ def test_a_folder_reads_like_its_zip(tmp_path):
     with zipfile.ZipFile(feed(tmp_path, "gtfs/")) as archive:
         archive.extractall(tmp_path / "unpacked")
     assert read_timetable(tmp_path / "unpacked") == read_timetable(tmp_path / "feed.zip")
+
+
+def test_a_trip_with_one_call_takes_no_time(tmp_path):
+    calls = FEED["stop_times.txt"].replace("a,8:30:00,8:35:00,north,10\na,,,mid,9\n", "")
+    assert rows(read_timetable(feed(tmp_path, stop_times=calls)))[0] == "a 1 hub 08:00 hub 08:00"
 
 
 def test_either_calendar_is_enough(tmp_path):
