@@ -15,6 +15,8 @@ from decomp._options import Options
 from decomp._result import Column, Relaxation, Result, Solution, Status
 from decomp._run import Run
 
+_ROOT_ROUNDS = 200  # for a dive from a root without a bound
+
 
 class Decomposition:
     """A model with its columns and multipliers, which each step keeps for the next.
@@ -30,7 +32,7 @@ class Decomposition:
     ) -> None:
         form = self._form = flatten(model)
         self._generation = ColumnGeneration(form, options or Options())
-        self._root, self._dives = Node.root(form), 0
+        self._root = Node.root(form)
         if duals is not None:
             start = np.asarray(duals, dtype=float)
             if start.shape != (model.rows,) or not np.isfinite(start).all():
@@ -51,20 +53,23 @@ class Decomposition:
             run.report("bound", bound=state.bound, estimate=state.estimate)
         return self._relaxation()
 
-    def dive(self, run: Run | None = None, *, cutoff: float | None = None) -> Solution | None:
-        """Looks for an integer solution better than `cutoff`. Each call takes another way.
+    def dive(
+        self, run: Run | None = None, *, cutoff: float | None = None, seed: int | None = None
+    ) -> Solution | None:
+        """Looks for an integer solution better than `cutoff`.
 
-        It needs no `relax` before it. Under a time limit it fixes more at once, to end in time.
+        Under a time limit it fixes more at once, to end in time. It needs no `relax` before it,
+        but after one, dives with different seeds may run side by side if the oracles allow it.
         """
         run, form, root = run or Run(), self._form, self._root
         limit = math.inf if cutoff is None else form.sign * cutoff
         if root.bound >= limit:
             return None
         if root.estimate == -math.inf:
-            self._generation.estimate(root, run, rounds=200)
-        self._dives += 1
-        seed = self._generation.options.seed + self._dives
-        leaf = Dive(self._generation, run, limit, seed).descend(root)
+            self._generation.estimate(root, run, rounds=_ROOT_ROUNDS)
+        options = self._generation.options
+        seed = (options if seed is None else replace(options, seed=seed)).seed
+        leaf = Dive(self._generation.fork(seed), run, limit, seed).descend(root)
         return None if leaf is None else self._solution(leaf)
 
     def _relaxation(self) -> Relaxation:

@@ -1,10 +1,12 @@
 """Column generation: one round of master and pricing, repeated for a bound or for an estimate."""
 
+import copy
 import itertools
 import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -41,15 +43,22 @@ class ColumnGeneration:
 
     def __init__(self, form: Form, options: Options) -> None:
         self.form, self.options, self.scale = form, options, 1.0
-        large = len(form.row_lower) >= _PROXIMAL_FROM_ROWS
-        proximal = options.master == "proximal" or (options.master == "auto" and large)
-        self._master: Master = (
-            ProximalMaster(options.seed) if proximal else LPMaster(options.solver)
-        )
-        self._stages = Stages(len(form.subproblems), options.heuristic_stages)
+        self._start(options.seed)
         self._sizes = form.row_sizes()
         self._penalty, self._raises = 0.0, 0
         self._at_zero: Floats | None = None
+
+    def fork(self, seed: int) -> Self:
+        """A twin with a master of its own, for use in another thread."""
+        twin = copy.copy(self)
+        twin._start(seed)
+        return twin
+
+    def _start(self, seed: int) -> None:
+        options, large = self.options, len(self.form.row_lower) >= _PROXIMAL_FROM_ROWS
+        proximal = options.master == "proximal" or (options.master == "auto" and large)
+        self._master: Master = ProximalMaster(seed) if proximal else LPMaster(options.solver)
+        self._stages = Stages(len(self.form.subproblems), options.heuristic_stages)
 
     def prove(self, node: Node, run: Run, gap: float) -> Iterator[None]:
         """Raises the node's bound to within `gap` of its relaxation; yields after each round."""

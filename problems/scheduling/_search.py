@@ -25,7 +25,9 @@ _FIRST_BOUND_GAP, _FINAL_BOUND_GAP = 8e-4, 2e-5
 _BOUND_FIRST_SECONDS = 5.0  # under a longer limit, the bound gets half before the dive has its turn
 _ROUNDING = 1e-7
 _TELLING_GAP = 0.3  # multipliers of a relaxation that is less solved mislead more than a guess
-_LEAST_PATIENCE = 60
+_DIVES_A_TURN, _PATIENCE, _IDLE_TURNS = 2, 14, 2
+_LEAST_GAIN = 2e-4
+_SMALL_DAY_DUTIES = 20
 
 
 class Search:
@@ -33,7 +35,8 @@ class Search:
 
     def __init__(self, day: Day, options: decomp.Options, run: decomp.Run) -> None:
         self._day, self._outer, self._run = day, run, run.heard_by(self._relay)
-        self._options = options
+        self._options, self._seeds = options, np.random.default_rng(options.seed)
+        self._bound_gap = _FIRST_BOUND_GAP
         self._nothing, self._lock = Draft(day, ()), threading.Lock()
         self._penalised_bound: float | None = None
         self._phase, self._is_relaxed = "first plan", False
@@ -62,31 +65,52 @@ class Search:
         run, day = self._run, self._day
         size = count_links(day) * sum(kind.pieces for kind in day.types)
         if size <= _SMALL_ENOUGH_TO_DIVE:
-            self._from_the_relaxation(gap)
-        else:
-            self.run_sequential()
-            if size <= min(_SMALL_ENOUGH_TO_BOUND, run.remaining * _LINKS_BOUNDED_PER_SECOND):
-                self._improve(run.part(run.remaining / 4), gap, patient=False)
-                self._relax(run.part(run.remaining * 2 / 3))
-        self._improve(run, gap, patient=math.isfinite(run.remaining))
+            self._bound_beside_sequential()
+            self._dive_and_improve(gap)
+            return
+        self.run_sequential()
+        patience = len(self.best.duties) // 2
+        if size <= min(_SMALL_ENOUGH_TO_BOUND, run.remaining * _LINKS_BOUNDED_PER_SECOND):
+            self._improve(self.best, run.part(run.remaining / 4), gap, patience)
+            self._relax(run.part(run.remaining * 2 / 3))
+        self._improve(self.best, run, gap, patience if run.remaining == math.inf else math.inf)
 
-    def _from_the_relaxation(self, gap: float) -> None:
+    def _bound_beside_sequential(self) -> None:
         run = self._run
-        self._phase = "bound"
         first_share = run.part(max(run.remaining / 2, _BOUND_FIRST_SECONDS))
         steps = [lambda: self._relax(first_share), lambda: self._sequential(run)]
         # The first step is the caller's, so that another thread can join it when it is free.
         run.map(lambda step: step(), steps if run.threads > 1 else steps[::-1])
-        if not run.stopped and not self._is_within(gap):
-            self._phase = "dive"
-            formulation, decomposition = self._root
-            part = run.part(run.remaining / (2 if self._is_relaxed else 3))
-            if solution := decomposition.dive(part, cutoff=self.best.penalised_cost):
-                self._offer(formulation.decode(solution))
-        if not self._is_relaxed:
-            self._relax(run.part(run.remaining * 2 / 3))
-        if not self._is_within(gap) and self._is_within(gap + 2 * _FIRST_BOUND_GAP):
-            self._relax(run.part(run.remaining / 4), _FINAL_BOUND_GAP)
+
+    def _dive_and_improve(self, gap: float) -> None:
+        """Dives find other basins than improvement does, so the two take turns."""
+        run, idle = self._run, 0
+        # On a small day each step frees everything, so that more time would only repeat the same.
+        keeps_trying = run.remaining < math.inf and len(self.best.duties) > _SMALL_DAY_DUTIES
+        while not (run.stopped or self._is_within(gap)) and (keeps_trying or idle < _IDLE_TURNS):
+            before = self.best.penalised_cost
+            start = self._dive()
+            if not self._is_relaxed:
+                self._relax(run.part(run.remaining * 2 / 3))
+            near = self._is_within(gap + 2 * _FIRST_BOUND_GAP) and not self._is_within(gap)
+            if near and self._bound_gap > _FINAL_BOUND_GAP:
+                self._bound_gap = _FINAL_BOUND_GAP
+                self._relax(run.part(run.remaining / 4))
+            patience = _PATIENCE * (1 + idle / 2) * max(len(self.best.duties) / 50, 1)
+            self._improve(start, run, gap, patience)
+            gained = before - self.best.penalised_cost > _LEAST_GAIN * self.best.cost
+            idle = 0 if gained else idle + 1
+
+    def _dive(self) -> Draft:
+        """The plan to improve next: a new one if it is nearly as good, else the best."""
+        self._phase, (formulation, decomposition) = "dive", self._root
+        run = self._run.part(self._run.remaining / (2 if self._is_relaxed else 3))
+        cutoff = self.best.penalised_cost + self._day.rules.costs.duty / 2
+        seeds = self._seeds.integers(2**32, size=_DIVES_A_TURN).tolist()
+        found = run.map(lambda seed: decomposition.dive(run, cutoff=cutoff, seed=seed), seeds)
+        drafts = [formulation.decode(solution) for solution in found if solution]
+        self._offer(start := min(drafts, key=lambda draft: draft.rank, default=self.best))
+        return start
 
     def _sequential(self, run: decomp.Run) -> None:
         day = self._day
@@ -111,32 +135,30 @@ class Search:
         duals = formulation.duals(self._prices)
         return formulation, decomp.Decomposition(formulation.model, options, duals=duals)
 
-    def _relax(self, run: decomp.Run, gap: float = _FIRST_BOUND_GAP) -> None:
+    def _relax(self, run: decomp.Run) -> None:
         if run.stopped:
             return
         self._phase = "bound"
         formulation, decomposition = self._root
-        relaxation = decomposition.relax(run.heard_by(self._hear_bound), gap=gap)
-        self._is_relaxed = not run.stopped
+        relaxation = decomposition.relax(run.heard_by(self._hear_bound), gap=self._bound_gap)
+        self._is_relaxed |= not run.stopped
         left = decomp.relative_gap(relaxation.estimate, relaxation.bound)
         if left is not None and left < _TELLING_GAP:
             self._prices = formulation.prices(relaxation.duals)
 
-    def _improve(self, run: decomp.Run, gap: float, *, patient: bool) -> None:
-        if run.stopped or not len(self._day.possible):
+    def _improve(self, start: Draft, run: decomp.Run, gap: float, patience: float) -> None:
+        if run.stopped or self._is_within(gap) or not len(self._day.possible):
             return
-        self._phase, duties = "improve", len(self.best.duties)
-        # A small day is freed whole at each step, so that more time would only repeat the same.
-        patience = math.inf if patient and duties > 20 else max(_LEAST_PATIENCE, duties // 2)
+        self._phase = "improve"
         decomp.improve(
-            self.best,
+            start,
             Neighbourhoods(self._day, self._prices, self._options, self._offer),
             run,
             target=self._good_enough(gap),
             patience=patience,
-            least_gain=2e-4 * self.best.cost,
-            width=max(3, duties // 40),
-            seed=self._options.seed,
+            least_gain=_LEAST_GAIN * start.cost,
+            width=max(3, len(start.duties) // 40),
+            seed=int(self._seeds.integers(2**32)),
         )
 
     def _is_within(self, gap: float) -> bool:

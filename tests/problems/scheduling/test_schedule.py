@@ -9,7 +9,7 @@ from decomp.problems.transit import Timetable, Trip
 
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
-    monkeypatch.setattr(_search, "_LEAST_PATIENCE", 4)
+    monkeypatch.setattr(_search, "_PATIENCE", 2)
 
 
 def test_integrated_beats_sequential_and_reports_it(town):
