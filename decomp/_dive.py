@@ -19,6 +19,9 @@ _WHOLE = 0.05  # an inexact master's values count as whole within this distance
 _PAINFUL_RISE = 0.2  # as a share of a typical cost
 _STUCK = 0.25  # a violation that shows a dead end
 _NODES_KEPT = 8
+# Shares of the time limit: for one step, and kept for the dead ends of the last steps.
+_LONGEST_STEP, _RESERVE = 0.1, 0.4
+_BOLDEST_SHARE = 0.25  # that haste may fix at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,7 @@ class Dive:
         self._generation, self._form = generation, generation.form
         self._run, self._cutoff = run, cutoff
         self._undos = generation.options.dive_undos
-        self._step_seconds = 0.0
+        self._budget, self._step_seconds = run.remaining, 0.0
         self._random = np.random.default_rng(seed)
 
     def descend(self, node: Node) -> Leaf | None:
@@ -96,8 +99,10 @@ class Dive:
 
     def _count(self, step: _Step) -> int:
         """How many to fix at once: the set share, or more if time would run out otherwise."""
-        steps_left = self._run.remaining / max(self._step_seconds, 1e-9)
-        share = max(self._generation.options.dive_share, 1 / max(steps_left, 1))
+        share = self._generation.options.dive_share
+        if self._budget < math.inf:
+            seconds = max(self._run.remaining - _RESERVE * self._budget, 1e-9)
+            share = max(share, min(self._step_seconds / seconds, _BOLDEST_SHARE))
         return min(max(math.ceil(share * step.undecided), 1), len(step.ranked))
 
     def _undo(self) -> bool:
@@ -105,7 +110,8 @@ class Dive:
         return self._undos >= 0 and not self._run.stopped
 
     def _solved(self, node: Node) -> Node:
-        self._generation.estimate(node, self._run, self._cutoff)
+        run = self._run.part(self._budget * _LONGEST_STEP)
+        self._generation.estimate(node, run, self._cutoff)
         return node
 
     def _is_alive(self, node: Node) -> bool:

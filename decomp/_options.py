@@ -18,7 +18,7 @@ class Options:
         relaxation_gap: The relaxation counts as solved when the proven bound is within this share
             of its estimate.
         dive_share: The share of the fractional decisions that a dive fixes at one step.
-        dive_undos: How often a dive may undo a step.
+        dive_undos: How often a dive may undo a costly step. It always backs out of a dead end.
         seed: For every random choice.
     """
 

@@ -51,15 +51,13 @@ class Source:
 
 @contextmanager
 def open_text(source: Source, notes: list[str], limit: int = MOST_BYTES) -> Iterator[IO[str]]:
-    """Opens UTF-8, UTF-16 or UTF-32. Anything else is read as Windows-1252, with a note."""
+    """Opens UTF-8, UTF-16 or UTF-32. Bytes that fit none are read as Windows-1252, with a note."""
     with _readable(source.name):
         encoding = _encoding(source, limit)
         if encoding is None:
-            notes.append(
-                f"{source.name} is not UTF-8; its accented letters are read as Windows-1252."
-            )
-        errors = "strict" if encoding else "decomp-latin-1"
-        with io.TextIOWrapper(source.open(), encoding or "cp1252", errors, newline="") as text:
+            notes.append(f"{source.name} is not UTF-8; its odd bytes are read as Windows-1252.")
+        errors = "strict" if encoding else "decomp-windows-1252"
+        with io.TextIOWrapper(source.open(), encoding or "utf-8-sig", errors, newline="") as text:
             yield text
 
 
@@ -122,10 +120,11 @@ def _readable(name: str) -> Iterator[None]:
         raise InputError(name, f"cannot be read: {cause}") from error
 
 
-def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
-    """Windows-1252 leaves five bytes undefined; ids that hold them must stay distinct."""
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("latin-1"), error.end
+    byte = error.object[error.start : error.start + 1]
+    # The code page leaves five bytes undefined; ids that hold them must stay distinct.
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
 
 
-codecs.register_error("decomp-latin-1", _as_latin_1)
+codecs.register_error("decomp-windows-1252", _as_windows_1252)

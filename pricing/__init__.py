@@ -1,5 +1,6 @@
-"""Resource-constrained shortest paths. Works on arrays, without the rest of the framework."""
+"""Resource-constrained shortest paths and assignment, on arrays and without the framework."""
 
+from decomp.pricing._assignment import assign
 from decomp.pricing._graph import Graph, Paths, Resource
 
-__all__ = ["Graph", "Paths", "Resource"]
+__all__ = ["Graph", "Paths", "Resource", "assign"]

@@ -3,15 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from decomp import Run
+from decomp.pricing import assign
 from decomp.problems.scheduling._day import NEVER, PULL_IN, PULL_OUT, Day, Floats, Ints
 
 Chain = tuple[int, list[int]]  # a depot, and trips that one of its vehicles runs in a row
 
 _IMPOSSIBLE = 1e7  # times the dearest vehicle; finite, so that every assignment has a solution
 _MOST_TRIPS_AT_ONCE = 1000
+_ALWAYS_PLANNED = 2000  # so few trips get their first plan even when time is up
 
 
 def greedy_blocks(day: Day, trips: Ints, run: Run) -> list[Chain]:
@@ -19,7 +20,7 @@ def greedy_blocks(day: Day, trips: Ints, run: Run) -> list[Chain]:
     costs, blocks = _Costs(day), list[Chain]()
     depots, lasts = np.zeros((2, len(trips)), np.intp)
     for trip in trips.tolist():
-        if trip % 10_000 == 9_999 and run.stopped:
+        if trip >= _ALWAYS_PLANNED and run.stopped:
             return []
         depot, last = depots[: len(blocks)], lasts[: len(blocks)]
         added = costs.link(depot, last, trip) - costs.last[depot, last] + costs.last[depot, trip]
@@ -37,7 +38,7 @@ def greedy_blocks(day: Day, trips: Ints, run: Run) -> list[Chain]:
 
 def cheap_blocks(day: Day, trips: Ints, run: Run) -> list[Chain]:
     """Blocks that no exchange of tails makes cheaper, with outings long enough for a driver."""
-    if not len(trips):
+    if run.stopped or not len(trips):
         return []
     costs = _Costs(day)
     if len(trips) <= _MOST_TRIPS_AT_ONCE:
@@ -135,7 +136,7 @@ def _link_all(costs: _Costs, trips: Ints) -> Ints:
     change = np.minimum(link - apart, 0)
     change[np.tril_indices(len(trips))] = 0
     vehicle = np.arange(len(trips))
-    for a, b in zip(*linear_sum_assignment(change), strict=True):
+    for a, b in enumerate(assign(change)):
         if change[a, b] < 0:
             vehicle[b] = vehicle[a]
     return np.unique(vehicle, return_inverse=True)[1]
@@ -157,5 +158,5 @@ def _swap_tails(costs: _Costs, trips: Ints, vehicle: Ints, cut: int) -> Ints:
     seam += np.where(day.returns(depots, a, b), 0, fused)
     seam[:, (a < 0) | (b < 0)] = 0
     joined = (head.cost[:, :, None] + seam + tail.cost[:, None, :]).min(axis=0)
-    owner = linear_sum_assignment(joined.T)[1]
+    owner = assign(joined.T)
     return np.unique(np.append(vehicle[:cut], owner[vehicle[cut:]]), return_inverse=True)[1]

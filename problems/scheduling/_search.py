@@ -18,13 +18,12 @@ from decomp.problems.scheduling._prices import Prices
 from decomp.problems.scheduling._staffing import drivable_outings, staffed
 
 # Sizes in links between trips, summed over the depots and the pieces of all duty types.
-_SMALL_ENOUGH_TO_DIVE = 2_000_000
-_SMALL_ENOUGH_TO_BOUND = 8_000_000
-_LINKS_BOUNDED_PER_SECOND = 10_000
+_ALWAYS_DIVE, _SMALL_ENOUGH_TO_DIVE, _SMALL_ENOUGH_TO_BOUND = 250_000, 2_000_000, 4_000_000
+_LINKS_BOUNDED_PER_SECOND = 3_000
 _FIRST_BOUND_GAP, _FINAL_BOUND_GAP = 8e-4, 2e-5
 _BOUND_FIRST_SECONDS = 5.0  # under a longer limit, the bound gets half before the dive has its turn
 _ROUNDING = 1e-7
-_TELLING_GAP = 0.3  # multipliers of a relaxation that is less solved mislead more than a guess
+_TELLING_GAP = 0.3  # a relaxation that is less solved is not worth finishing, nor its multipliers
 _DIVES_A_TURN, _PATIENCE, _IDLE_TURNS = 2, 14, 2
 _LEAST_GAIN = 2e-4
 _SMALL_DAY_DUTIES = 20
@@ -63,14 +62,18 @@ class Search:
     def run_integrated(self, gap: float) -> None:
         """Blocks and duties together, until the gap is reached or nothing improves any more."""
         run, day = self._run, self._day
+        if run.stopped:
+            return
         size = count_links(day) * sum(kind.pieces for kind in day.types)
-        if size <= _SMALL_ENOUGH_TO_DIVE:
+        affordable = run.remaining * _LINKS_BOUNDED_PER_SECOND
+        # A dive gains from a relaxation that is only half solved.
+        if size <= max(_ALWAYS_DIVE, min(_SMALL_ENOUGH_TO_DIVE, 6 * affordable)):
             self._bound_beside_sequential()
             self._dive_and_improve(gap)
             return
         self.run_sequential()
         patience = len(self.best.duties) // 2
-        if size <= min(_SMALL_ENOUGH_TO_BOUND, run.remaining * _LINKS_BOUNDED_PER_SECOND):
+        if size <= min(_SMALL_ENOUGH_TO_BOUND, affordable):
             self._improve(self.best, run.part(run.remaining / 4), gap, patience)
             self._relax(run.part(run.remaining * 2 / 3))
         self._improve(self.best, run, gap, patience if run.remaining == math.inf else math.inf)
@@ -90,7 +93,7 @@ class Search:
         while not (run.stopped or self._is_within(gap)) and (keeps_trying or idle < _IDLE_TURNS):
             before = self.best.penalised_cost
             start = self._dive()
-            if not self._is_relaxed:
+            if not self._is_relaxed and self._is_within(_TELLING_GAP):
                 self._relax(run.part(run.remaining * 2 / 3))
             near = self._is_within(gap + 2 * _FIRST_BOUND_GAP) and not self._is_within(gap)
             if near and self._bound_gap > _FINAL_BOUND_GAP:
@@ -104,9 +107,9 @@ class Search:
     def _dive(self) -> Draft:
         """The plan to improve next: a new one if it is nearly as good, else the best."""
         self._phase, (formulation, decomposition) = "dive", self._root
-        run = self._run.part(self._run.remaining / (2 if self._is_relaxed else 3))
+        run = self._run
         cutoff = self.best.penalised_cost + self._day.rules.costs.duty / 2
-        seeds = self._seeds.integers(2**32, size=_DIVES_A_TURN).tolist()
+        seeds = self._seeds.integers(2**32, size=_DIVES_A_TURN if self._is_relaxed else 1).tolist()
         found = run.map(lambda seed: decomposition.dive(run, cutoff=cutoff, seed=seed), seeds)
         drafts = [formulation.decode(solution) for solution in found if solution]
         self._offer(start := min(drafts, key=lambda draft: draft.rank, default=self.best))
@@ -115,6 +118,8 @@ class Search:
     def _sequential(self, run: decomp.Run) -> None:
         day = self._day
         blocks = cheap_blocks(day, day.possible, run.part(run.remaining / 3))
+        if run.stopped:
+            return
         outings = drivable_outings(day, blocks, run)
         self._offer(plan := staffed(day, outings))
         if not run.stopped:

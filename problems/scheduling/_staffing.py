@@ -57,11 +57,12 @@ def _cut(day: Day, depot: int, trips: list[int]) -> list[Points]:
     for end in range(1, len(points)):
         if end + 1 < len(points) and times[end + 1] == times[end]:
             continue
-        options = [
-            (pieces + 1, uneven + (times[end] - times[start]) ** 2, start)
-            for start, (pieces, uneven, _) in best.items()
-            if day.shortest_piece <= times[end] - times[start] <= day.longest_piece
-        ]
+        options = []
+        for start, (pieces, uneven, _) in reversed(best.items()):
+            if (seconds := times[end] - times[start]) > day.longest_piece:
+                break
+            if seconds >= day.shortest_piece:
+                options.append((pieces + 1, uneven + seconds**2, start))
         if options:
             best[end] = min(options)
     cuts = [len(points) - 1]

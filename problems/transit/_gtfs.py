@@ -48,6 +48,8 @@ def read_trips(
         "stop_times.txt", ["trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time"]
     )
     ends = _first_and_last_calls(stop_times, listed, run)
+    if not ends:
+        raise InputError(stop_times.name, "no chosen trip has times at its first and last stop")
     repeats = _repeats(feed, listed)
     _note(feed, listed.keys() - ends.keys(), "have no times at their first and last stop")
     _note(feed, (t for t in ends if listed[t].service not in calendar), "are in no calendar")
@@ -120,6 +122,7 @@ def _first_and_last_calls(
         if count % 20_000 == 19_999 and run.stopped:
             raise TimeoutError(f"stopped while reading {table.name}")
         if name not in listed:
+            table.parse(str, name, "trip_id")
             continue
         call = table.parse(parse_whole, text, "stop_sequence"), stop, arrival, departure, table.line
         if name not in firsts or call[0] < firsts[name].sequence:

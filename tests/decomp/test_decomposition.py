@@ -177,15 +177,25 @@ def test_duals_come_back_and_warm_start_the_next_solve():
     assert asked[0] == 2
 
 
-@masters
-def test_a_dive_undoes_fixings_that_lead_nowhere(master):
-    """The relaxation covers 3 rows by half of each pair, but any pair is a dead end."""
+def triangle(*others):
+    """The relaxation covers 3 rows by half of each pair, but any whole pair is a mistake."""
     model = Model()
     model.add_rows(np.ones(3), 1)
-    for point, cost in ([1, 1, 0], 1), ([0, 1, 1], 1), ([1, 0, 1], 1), ([1, 1, 1], 10):
+    for point, cost in ([1, 1, 0], 1), ([0, 1, 1], 1), ([1, 0, 1], 1), *others:
         model.add_subproblem(listing([point]), np.zeros(3), np.eye(3), fixed_cost=cost)
-    result = decomp.solve(model, Options(master=master))
+    return model
+
+
+@masters
+def test_a_dive_undoes_fixings_that_lead_nowhere(master):
+    result = decomp.solve(triangle(([1, 1, 1], 10)), Options(master=master))
     assert (result.cost, result.bound) == (10, pytest.approx(1.5, rel=1e-4))
+
+
+@pytest.mark.parametrize(("undos", "cost"), [(0, 6), (1, 2.5)])
+def test_a_dive_undoes_costly_fixings_if_it_may(undos, cost):
+    model = triangle(([1, 1, 1], 2.5), *((single, 5) for single in np.eye(3)))
+    assert decomp.solve(model, Options(dive_undos=undos)).cost == cost
 
 
 def test_a_cutoff_discards_solutions_that_are_no_better():
@@ -204,15 +214,6 @@ def partitioning(seed, rows=30):
         lambda r: requests.append(r) or oracle(r), random.random(rows), np.eye(rows), fixed_cost=3
     )
     return model, requests
-
-
-def test_undoing_costly_steps_gives_cheaper_solutions():
-    def total(undos):
-        return sum(
-            decomp.solve(partitioning(s)[0], Options(dive_undos=undos)).cost for s in range(4)
-        )
-
-    assert total(50) < total(0)
 
 
 def test_a_larger_share_takes_fewer_steps():

@@ -16,10 +16,10 @@ def test_text_is_read_in_any_usual_encoding(tmp_path, encoding):
 
 
 def test_a_guessed_encoding_is_noted(tmp_path):
-    (tmp_path / "a").write_bytes(b"\xe5\x81")
+    (tmp_path / "a").write_bytes("ö".encode() + b"\xe5\x81")
     notes = []
     with open_text(Source.of(tmp_path / "a"), notes) as text:
-        assert text.read() == "å\x81"
+        assert text.read() == "öå\x81"
     assert "Windows-1252" in notes[0]
 
 

@@ -56,6 +56,7 @@ def test_cancelling_in_any_phase_leaves_a_legal_plan(town, phase):
 
 
 def test_a_day_too_large_to_bound_is_improved_piecemeal(town, monkeypatch):
+    monkeypatch.setattr(_search, "_ALWAYS_DIVE", 0)
     monkeypatch.setattr(_search, "_SMALL_ENOUGH_TO_DIVE", 0)
     bounded = schedule(town(0, 50))
     monkeypatch.setattr(_search, "_SMALL_ENOUGH_TO_BOUND", 0)

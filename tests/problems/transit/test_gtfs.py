@@ -155,6 +155,7 @@ def test_bad_options_are_named(tmp_path, options, message):
         ("stop_times", "8:30:00", "7:30:00", "stop_times.txt, line 2: trip a arrives at 07:30"),
         ("stop_times", "8:00:00", "8h", "line 4: departure_time: '8h' is not a time"),
         ("stop_times", "north,10", "north,x", "line 2: stop_sequence: 'x' is not a number"),
+        ("stop_times", "a,,,mid", ",,,mid", "line 3: trip_id is empty"),
         ("stop_times", "north2", "gone", "trip b: stop gone is not in stops.txt"),
         ("stops", "50.09,8", ",", "stop north has no coordinates"),
         ("trips", "r1,week,b", "r9,week,b", "trips.txt, line 3: trip b: route r9 is not in"),
