@@ -56,7 +56,8 @@ class Dive:
     def __init__(self, generation: ColumnGeneration, run: Run, cutoff: float, seed: int) -> None:
         self._generation, self._form = generation, generation.form
         self._run, self._cutoff = run, cutoff
-        self._undos = generation.options.dive_undos
+        # Deeper down, the duals of full rows are arbitrary and no longer tell the scale.
+        self._undos, self._scale = generation.options.dive_undos, generation.scale
         self._budget, self._step_seconds = run.remaining, 0.0
         self._random = np.random.default_rng(seed)
 
@@ -86,7 +87,7 @@ class Dive:
         while True:
             child = self._solved(step.fixing(count))
             self._step_seconds = 0.5 * (self._step_seconds + self._run.seconds - started)
-            rise = (child.estimate - node.estimate) / self._generation.scale
+            rise = (child.estimate - node.estimate) / self._scale
             if not count or (self._is_alive(child) and rise <= _PAINFUL_RISE):
                 return child, count > 0
             # Backing out of a dead end is always worth it; second thoughts on cost are rationed.

@@ -41,7 +41,9 @@ class Search:
         self._phase, self._is_relaxed = "first plan", False
         self.best = self._nothing
         self.sequential: Draft | None = None
-        self._offer(staffed(day, drivable_outings(day, greedy_blocks(day, day.possible, run), run)))
+        outings = drivable_outings(day, greedy_blocks(day, day.possible, run), run)
+        self._greedy = staffed(day, outings)
+        self._offer(self._greedy)
         self.was_cut_short = run.stopped and len(day.possible) > 0 and not self.best.duties
         self._prices = Prices.guess(day)
 
@@ -129,7 +131,9 @@ class Search:
             decomposition = decomp.Decomposition(formulation.model, options, duals=duals)
             if solution := decomposition.dive(run, cutoff=plan.penalised_cost):
                 self._offer(plan := formulation.decode(solution))
-        self.sequential = None if run.stopped else plan
+        if not run.stopped:
+            # The first plan put its vehicles first too.
+            self.sequential = min(self._greedy, plan, key=lambda draft: draft.rank)
 
     @cached_property
     def _root(self) -> tuple[Formulation, decomp.Decomposition]:

@@ -49,6 +49,11 @@ def test_the_demo_plans_checks_and_explains(demo):
     assert decomp("check", EXAMPLE, out / "result.json").exit_code == 0
 
 
+def test_the_reported_sequential_cost_is_that_of_the_method(demo, tmp_path):
+    decomp("schedule", EXAMPLE, "--out", tmp_path, "--method", "sequential")
+    assert result_in(tmp_path)["cost"] == result_in(demo[0])["sequential_cost"]
+
+
 def test_the_tables_match_the_result(demo):
     out, _ = demo
     result, blocks, duties = result_in(out), table(out / "blocks.csv"), table(out / "duties.csv")
