@@ -53,7 +53,7 @@ class Search:
         if self._penalised_bound is None or not self._day.is_ordered:
             return None
         bound = self._penalised_bound - self._day.penalty * len(self.best.uncovered)
-        bound = max(bound - _ROUNDING * abs(self._penalised_bound), 0)
+        bound = max(bound - _ROUNDING * (1 + abs(self._penalised_bound)), 0)
         return float(math.ceil(bound)) if self._day.has_whole_costs else bound
 
     def run_sequential(self) -> None:

@@ -73,6 +73,12 @@ def test_awkward_days_get_legal_plans(town, seed):
     assert len(found.plan.uncovered) <= len(schedule(timetable, method="sequential").plan.uncovered)
 
 
+def test_rounding_errors_do_not_lift_a_bound_of_zero(town, rules_with):
+    rules = rules_with(costs={"vehicle": 0, "duty": 0, "empty_minute": 0})
+    found = schedule(town(141, 9), rules)
+    assert (found.status, found.cost, found.lower_bound) == (Status.OPTIMAL, 0, 0)
+
+
 def test_rules_without_a_one_piece_type(town, rules_with):
     rules = rules_with(duty_types={"pair": {"pieces": 2, "shortest_break": 30}})
     found = schedule(town(4, 30), rules)
