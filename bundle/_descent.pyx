@@ -100,7 +100,7 @@ cdef class Descent:
         """Gives each row its best activity: inside its range, or outside at the price `box`."""
         cdef int row
         cdef double step, base, at_lower, at_upper, dual
-        cdef double* duals = &self.duals[0]
+        cdef double* duals = &self.duals[0] if self.duals.shape[0] else NULL
         for row in range(self.duals.shape[0]):
             step = self.steps[row]
             base = duals[row] - step * self.activity[row]
@@ -151,7 +151,7 @@ cdef class Descent:
 
     cdef double _sweep(self) noexcept nogil:
         """Minimises along each chosen column in turn; returns the squared reduced costs removed."""
-        cdef double* duals = &self.duals[0]
+        cdef double* duals = &self.duals[0] if self.duals.shape[0] else NULL
         cdef const int* rows = self.visit_rows.data()
         cdef const double* entries = self.visit_entries.data()
         cdef const double* pulls = self.visit_pulls.data()
