@@ -1,5 +1,6 @@
 """Cuts, and the bundles that hold them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -26,6 +27,17 @@ class Cut:
     slope: ArrayLike
     primal: ArrayLike | None = None
     accuracy: Literal["exact", "upper", "rough"] = "exact"
+
+
+def mix(primals: Sequence[ArrayLike | None], weights: Floats) -> Floats | None:
+    """The weighted mean, if all are given. Vectors may grow over time; what is missing is zero."""
+    arrays = [np.asarray(primal, float) for primal in primals if primal is not None]
+    if len(arrays) < len(primals):
+        return None
+    total = np.zeros(max(array.shape for array in arrays))
+    for array, weight in zip(arrays, weights / weights.sum(), strict=True):
+        total[tuple(map(slice, array.shape))] += weight * array
+    return total
 
 
 class Bundles:
@@ -91,10 +103,7 @@ class Bundles:
         return np.bincount(self.owners, self.shares, self.components).astype(float)
 
     def _mixed(self, cuts: NDArray[np.intp]) -> Floats | None:
-        primals = [primal for cut in cuts if (primal := self._primals[cut]) is not None]
-        if len(primals) < len(cuts):
-            return None
-        return np.asarray(np.average(primals, axis=0, weights=self.shares[cuts]))
+        return mix([self._primals[cut] for cut in cuts], self.shares[cuts])
 
     def _merge(self, cuts: NDArray[np.intp]) -> None:
         """Puts the aggregate in the first cut's place, so that the QP's solution survives."""

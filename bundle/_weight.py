@@ -21,7 +21,7 @@ class Weight:
     def after_null_step(self, success: float, error: float) -> None:
         """`error` is the new cut's error at the centre, as a share of the predicted increase."""
         self._streak = min(self._streak, 0) - 1
-        if self._streak < -3 and error > 3:
+        if self._streak < -1 and error > 1:
             self.scale(min(2 * (1 - success), 3))
 
     def scale(self, factor: float) -> None:

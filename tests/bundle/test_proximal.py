@@ -170,3 +170,14 @@ def test_bad_options_are_named():
         Options(capacity=1)
     with pytest.raises(ValueError, match="coordinate 1 has an empty range"):
         maximise([lambda y: Cut(0, y)], [0, 0], lower=[0, 2], upper=1)
+
+
+@pytest.mark.parametrize("method", ["volume", "subgradient"])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_simpler_methods_come_near_with_more_calls(method, seed):
+    problem = Relaxed(seed)
+    result = problem.solve(options=Options(method=method, max_calls=1500))
+    primal = sum(costs @ mix for costs, mix in zip(problem.costs, result.primals, strict=True))
+    assert 0.97 * problem.optimum <= result.bound <= problem.optimum * (1 + 1e-9)
+    assert primal == pytest.approx(problem.optimum, rel=0.25)
+    assert result.calls > problem.solve().calls

@@ -1,0 +1,95 @@
+"""What all ascent methods take and give."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from decomp.bundle._cuts import Cut, Floats
+
+_METHODS = "bundle", "volume", "subgradient"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How the method runs.
+
+    Attributes:
+        method: The proximal bundle method, the volume algorithm, or subgradient steps. The last
+            two need less work a call, and far more calls.
+        tolerance: It stops when it expects to gain less than this share of `1 + |value|`.
+        max_calls: The most evaluations of the sum.
+        capacity: The most cuts for one component. With 2, all but the newest are aggregated.
+        weight: The first proximal weight. By default it follows from the first cuts.
+        serious_share: The share of the promised increase that moves the centre.
+    """
+
+    method: Literal["bundle", "volume", "subgradient"] = "bundle"
+    tolerance: float = 1e-7
+    max_calls: int = 10_000
+    capacity: int = 100
+    weight: float | None = None
+    serious_share: float = 0.1
+
+    def __post_init__(self) -> None:
+        for name, valid, wanted in (
+            ("method", self.method in _METHODS, "bundle, volume or subgradient"),
+            ("tolerance", self.tolerance > 0, "positive"),
+            ("max_calls", self.max_calls >= 1, "at least 1"),
+            ("capacity", self.capacity >= 2, "at least 2"),
+            ("weight", self.weight is None or 0 < self.weight < math.inf, "positive"),
+            ("serious_share", 0 < self.serious_share < 1, "between 0 and 1"),
+        ):
+            if not valid:
+                raise ValueError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Where the method stands.
+
+    Attributes:
+        point: The centre: the best multipliers, as far as the oracles tell.
+        estimate: The sum's value there; exact if the oracles are.
+        bound: Proven: the maximum is no less. `None` until all cuts at one point are exact.
+        converged: Whether the tolerance was met, rather than a limit.
+        calls: Evaluations of the sum.
+        serious_steps: How many of them moved the centre.
+        weight: The proximal weight, which is the inverse of the step size.
+        slope: The aggregate supergradient: by how much `primals` miss the relaxed rows.
+        primals: For each component, the convex combination of its cuts' solutions.
+    """
+
+    point: Floats = field(repr=False)
+    estimate: float
+    bound: float | None
+    converged: bool
+    calls: int
+    serious_steps: int
+    weight: float
+    slope: Floats = field(repr=False)
+    primals: tuple[Floats | None, ...] = field(repr=False)
+
+
+class Method(Protocol):
+    """An ascent method, one step at a time. It is made from the cuts at its first centre."""
+
+    centre: Floats
+    serious_steps: int
+
+    @property
+    def estimate(self) -> float: ...
+
+    @property
+    def weight(self) -> float: ...
+
+    @property
+    def slope(self) -> Floats: ...
+
+    @property
+    def primals(self) -> tuple[Floats | None, ...]: ...
+
+    def propose(self) -> Floats | None:
+        """The next trial point, or `None` if the tolerance is met."""
+
+    def learn(self, cuts: list[Cut]) -> None:
+        """Takes the cuts at the point proposed last."""
