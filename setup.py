@@ -16,6 +16,8 @@ ROOTS = {
     "problems": "decomp.problems",
 }
 PXD_FOLDER = Path("build/pxd")
+SHARED = "decomp._cython"  # what Cython would otherwise compile into every module
+SANITISER = ["-fsanitize=address"]
 CHECKED = os.environ.get("DECOMP_CHECKED") == "1"
 
 
@@ -40,12 +42,24 @@ def stage_headers() -> None:
 def extensions() -> list[Extension]:
     stage_headers()
     flags = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-std=c++17"]
+    if CHECKED:
+        flags = ["-O1", "-g1", "-std=c++17", "-D_GLIBCXX_ASSERTIONS", *SANITISER]
+    modules = [
+        Extension(
+            dotted(path),
+            [str(path)],
+            language="c++",
+            include_dirs=[str(path.parent)],
+            depends=[str(header) for header in path.parent.glob("*.h")],
+            extra_compile_args=flags,
+            extra_link_args=SANITISER if CHECKED else [],
+        )
+        for path in sources("*.pyx")
+    ]
     return cythonize(
-        [
-            Extension(dotted(path), [str(path)], language="c++", extra_compile_args=flags)
-            for path in sources("*.pyx")
-        ],
-        build_dir="build/checked" if CHECKED else "build/cython",
+        [*modules, Extension(SHARED, [], extra_compile_args=flags[:2])],
+        shared_utility_qualified_name=SHARED,
+        build_dir="build/checked/cython" if CHECKED else "build/cython",
         include_path=[str(PXD_FOLDER)],
         compiler_directives={
             "language_level": 3,
@@ -53,6 +67,8 @@ def extensions() -> list[Extension]:
             "initializedcheck": CHECKED,
             "wraparound": False,
             "cdivision": True,
+            "auto_pickle": False,
+            "binding": False,
         },
     )
 

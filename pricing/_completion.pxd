@@ -9,6 +9,7 @@ cdef struct Row:
     Py_ssize_t zero  # where bucket 0 would lie in the table
     int first, last
     int enough  # the first bucket in which a level can have reached the least total
+    int rises  # the bucket from which entries do not fall
 
 
 # What an arc does to a bucket.
@@ -24,6 +25,7 @@ cdef class Completion:
     cdef Move[:, ::1] moves
     cdef double[::1] per_step
     cdef float[::1] table
+    cdef float[:, ::1] at_sink
     cdef float[::1] least  # by node: the bound for any label there
     cdef unsigned char[::1] reached
     # The table is in single precision; a true bound lies at most this far below an entry.

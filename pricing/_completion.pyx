@@ -6,36 +6,14 @@ cimport cython
 from libc.float cimport FLT_EPSILON
 from libc.math cimport INFINITY, fabs, floor
 
-cdef extern from *:
-    """
-    #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-    #define WIDE __attribute__((target_clones("avx2", "default")))
-    #else
-    #define WIDE
-    #endif
-    #define WIDE_UNLESS_SHORT(name, parameters, arguments, body) \\
-        WIDE static void name##_wide parameters { for (int k = 0; k < count; k++) { body; } } \\
-        static inline void name parameters { \\
-            if (count > 1) { name##_wide arguments; } else if (count > 0) { int k = 0; body; } \\
-        }
-    WIDE_UNLESS_SHORT(
-        fill, (float* into, float value, int count), (into, value, count), into[k] = value)
-    WIDE_UNLESS_SHORT(
-        cap, (float* into, float value, int count), (into, value, count),
-        into[k] = value < into[k] ? value : into[k])
-    WIDE_UNLESS_SHORT(
-        cap_by_row,
-        (float* __restrict into, const float* __restrict row, float least, float cost, int count),
-        (into, row, least, cost, count),
-        float value = (row[k] > least ? row[k] : least) + cost;
-        into[k] = value < into[k] ? value : into[k])
-    """
+cdef extern from "_simd.h":
     void fill(float* into, float value, int count) noexcept nogil
     void cap(float* into, float value, int count) noexcept nogil
     void cap_by_row(float* into, const float* row, float least, float cost, int count) noexcept nogil
 
 _ROW = np.dtype(
-    {"names": ["offset", "zero", "first", "last", "enough"], "formats": ["d", "p", "i", "i", "i"]},
+    {"names": ["offset", "zero", "first", "last", "enough", "rises"],
+     "formats": ["d", "p", "i", "i", "i", "i"]},
     align=True,
 )
 _MOVE = np.dtype([("shift", np.intc), ("blurs", np.intc)])
@@ -45,7 +23,7 @@ _MOVE = np.dtype([("shift", np.intc), ("blurs", np.intc)])
 cdef class Completion:
     """A table by node, resource and bucket of the level, rounded so that it never overstates.
 
-    From a row's bucket `enough` on, its entries rise, so rounding a level down is safe there.
+    From a row's bucket `rises` on, its entries rise, so rounding a level down is safe there.
     """
 
     def __init__(self, Network network, int buckets):
@@ -62,11 +40,15 @@ cdef class Completion:
         rows["offset"] = offset = np.where(_runs_with_clock(network), phase, 0) - base
         rows["first"] = first = ((lower + offset) / step).astype(np.intc)
         rows["last"] = last = np.maximum(((upper + offset) / step + 1e-6).astype(np.intc), first)
-        rows["enough"] = np.clip((np.asarray(network.least) - 1e-9 + offset) / step + 1e-8, first, last + 1)
+        for name, level in ("enough", network.finish.least), ("rises", network.finish.settled):
+            rows[name] = np.clip((np.asarray(level) - 1e-9 + offset) / step + 1e-8, first, last + 1)
+        # The bucket that holds the settled level may still have a dearer entry than the next.
+        rows["rises"] += np.asarray(network.finish.settled) > np.asarray(network.finish.least)
         sizes = (last - first + 1).astype(np.intp)
         rows["zero"] = sizes.cumsum().reshape(sizes.shape) - sizes - first
 
         self.network, self.rows, self.per_step = network, rows, 1 / step
+        self.at_sink = _final_costs(network, rows[network.nodes - 1], step)
         self.table = np.empty(sizes.sum(), dtype=np.float32)
         self.least = np.empty(network.nodes, dtype=np.float32)
         self.reached = np.empty(network.nodes, dtype=np.uint8)
@@ -83,7 +65,7 @@ cdef class Completion:
                         moved *= self.per_step[r]
                         whole = max(floor(moved + 1e-9), -1e9)
                         self.moves[arc, r] = Move(
-                            <int>whole, moved - whole > 1e-12 and network.least[r] > -INFINITY
+                            <int>whole, moved - whole > 1e-12 and network.finish.settled[r] > -INFINITY
                         )
 
     cdef void update(self, const double* costs) noexcept nogil:
@@ -103,7 +85,7 @@ cdef class Completion:
 
     cdef double _clear(self, const double* costs) noexcept nogil:
         """Finds the nodes that open arcs reach and clears their rows; returns the dearest arc."""
-        cdef int sink = self.network.nodes - 1, node, arc, r
+        cdef int sink = self.network.nodes - 1, node, arc, r, bucket
         cdef double dearest = 0
         cdef Row* row
         for node in range(sink + 1):
@@ -116,7 +98,9 @@ cdef class Completion:
                 row = &self.rows[node, r]
                 fill(&self.table[row.zero + row.first], INFINITY, row.last + 1 - row.first)
                 if node == sink:
-                    fill(&self.table[0] + row.zero + row.enough, 0, row.last + 1 - row.enough)
+                    for bucket in range(row.enough, row.last + 1):
+                        self.table[row.zero + bucket] = self.at_sink[r, bucket - row.first]
+                        dearest = max(dearest, fabs(self.at_sink[r, bucket - row.first]))
         return dearest
 
     cdef float _least(self, int node) noexcept nogil:
@@ -125,7 +109,7 @@ cdef class Completion:
         cdef int r, k
         for r in range(self.network.resources):
             row, lowest = &self.rows[node, r], INFINITY
-            for k in range(row.first, min(row.enough, row.last) + 1):
+            for k in range(row.first, min(row.rises, row.last) + 1):
                 lowest = min(lowest, self.table[row.zero + k])
             least = max(least, lowest)
         return least
@@ -166,6 +150,23 @@ cdef class Completion:
 
 cdef inline float _entry(const float* table, const Row* row, int bucket) noexcept nogil:
     return INFINITY if bucket > row.last else table[row.zero + max(bucket, row.first)]
+
+
+cdef object _final_costs(Network network, rows, step):
+    """By resource and bucket at the sink: what a path pays there at least."""
+    cdef int sink = network.nodes - 1, r, k
+    costs = np.zeros((network.resources, (rows["last"] - rows["first"]).max() + 1))
+    lowest = [
+        network.finish.lowest(r, network.lower[sink, r], network.upper[sink, r])
+        for r in range(network.resources)
+    ]
+    for r in range(network.resources):
+        costs[r] = sum(lowest) - lowest[r]
+        for k in range(costs.shape[1] if network.finish.first[r] < network.finish.first[r + 1] else 0):
+            start = (rows["first"][r] + k) * step[r] - rows["offset"][r]
+            low = max(start - 1e-6 * step[r], network.lower[sink, r])
+            costs[r, k] += network.finish.lowest(r, low, max(low, start + step[r]))
+    return costs.astype(np.float32)
 
 
 cdef object _grain(Network network):

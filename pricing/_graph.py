@@ -1,80 +1,42 @@
-"""The public face of the path solver: checks the user's arrays and hands them to the kernels."""
+"""The public face of the path solver: checks the user's arrays and picks the kernel."""
 
 import math
 import threading
-from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array, issparse
 
-from decomp.pricing._labelling import RESOURCE_LIMIT, Labelling
-from decomp.pricing._network import Network
+from decomp.pricing._courses import Courses
+from decomp.pricing._general import GeneralSearch
+from decomp.pricing._labelling import Labelling
+from decomp.pricing._layout import Floats, Layout, lay_out, product
+from decomp.pricing._memory import Memory, Parities
+from decomp.pricing._network import Network, topological_order
+from decomp.pricing._paths import Direction, Paths, Query, no_paths
+from decomp.pricing._resources import Automaton, Resource, SubsetRows
 
-
-@dataclass(frozen=True, eq=False)
-class Resource:
-    """Something that a path uses up. Each field is one value, or an array with one for each.
-
-    The level starts at the source's `lower`. Each arc adds its `use`; a level under the node's
-    `lower` is lifted to it, as in waiting, and one over its `upper` ends the path.
-
-    Attributes:
-        use: By arc.
-        lower: By node.
-        upper: By node.
-        resets: By arc: whether the level returns to zero before the arc's use is added.
-        least: The level that must have been reached at every reset and at the sink.
-    """
-
-    use: ArrayLike
-    _: KW_ONLY
-    lower: ArrayLike = 0.0
-    upper: ArrayLike = math.inf
-    resets: ArrayLike = False
-    least: float | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Paths:
-    """Paths from the cheapest to the dearest; `paths[k]` holds the arcs of one, in order.
-
-    Attributes:
-        costs: The cost of each path.
-        bound: Proven: no path costs less.
-        exact: Whether the first path is optimal or, without one, none is under the threshold.
-        labels: How many labels the search kept.
-        arcs: The arcs of all paths, end to end.
-        starts: Where each path starts in `arcs`, and where the last one ends.
-    """
-
-    costs: NDArray[np.float64]
-    bound: float
-    exact: bool
-    labels: int
-    arcs: NDArray[np.intc]
-    starts: NDArray[np.intc]
-
-    def __len__(self) -> int:
-        return len(self.costs)
-
-    def __getitem__(self, index: int) -> NDArray[np.intc]:
-        index = range(len(self))[index]
-        return self.arcs[self.starts[index] : self.starts[index + 1]]
-
-    def __iter__(self) -> Iterator[NDArray[np.intc]]:
-        return (self[index] for index in range(len(self)))
+_DEFAULT_BYTES = 2 << 30
 
 
 class Graph:
-    """An acyclic network with resources, built once and solved for many sets of costs.
+    """A network with resources, built once and solved for many sets of costs.
+
+    Paths never return to the source or go on from the sink. Where the graph has cycles, they are
+    walks, unless `neighbours` or `elementary` is given.
 
     Args:
         tails: The node that each arc leaves. Nodes count from 0; parallel arcs are fine.
         heads: The node that each arc enters.
         source: Where paths start.
-        sink: Where paths end.
+        sink: Where paths end. If it is the source, they are round trips.
         resources: What limits a path.
+        automaton: A rule on the sequence of its arcs.
+        neighbours: For each node, the nodes that a path remembers there. It may not return to a
+            node that it has remembered ever since: it is an ng-path.
+        elementary: Whether a path may visit no node twice.
         times: Each node's time, in a time-space network. It changes no optimum, but sharpens
             the completion bounds of resources whose use is the time that an arc takes.
     """
@@ -87,41 +49,31 @@ class Graph:
         sink: int,
         resources: Sequence[Resource] = (),
         *,
+        automaton: Automaton | None = None,
+        neighbours: Sequence[Iterable[int]] | None = None,
+        elementary: bool = False,
         times: ArrayLike = 0.0,
     ) -> None:
-        tails, heads = _node_numbers(tails, "tails"), _node_numbers(heads, "heads")
-        if len(tails) != len(heads):
-            raise ValueError(f"there are {len(tails)} tails but {len(heads)} heads")
-        if source == sink or min(source, sink) < 0:
-            raise ValueError(f"source {source} and sink {sink} must be two different nodes")
-        if len(resources) > RESOURCE_LIMIT:
-            raise ValueError(
-                f"{len(resources)} resources are more than the {RESOURCE_LIMIT} allowed"
+        layout = lay_out(tails, heads, source, sink, resources, times)
+        self._arcs, self._lock = np.size(tails), threading.Lock()
+        self._memory: Memory | None = None
+        order = topological_order(layout.tails, layout.heads, len(layout.places))
+        if order is None and (elementary or neighbours is not None):
+            self._memory = _neighbourhoods(
+                len(layout.places), () if neighbours is None else neighbours
             )
-        resources = resources or [Resource(0.0)]
-        per_node = [times, *(r.lower for r in resources), *(r.upper for r in resources)]
-        last_node = max(source, sink, tails.max(initial=0), heads.max(initial=0))
-        nodes, arcs = max(int(last_node) + 1, *map(np.size, per_node)), len(tails)
-
-        use = _table([r.use for r in resources], arcs, "use", "arc")
-        resets = _table([r.resets for r in resources], arcs, "resets", "arc").astype(bool)
-        lower = _table([r.lower for r in resources], nodes, "lower", "node")
-        upper = _table([r.upper for r in resources], nodes, "upper", "node")
-        least = np.array([-math.inf if r.least is None else r.least for r in resources], float)
-        _refuse(~np.isfinite(use), "arc", "the use is not finite")
-        _refuse(~np.isfinite(lower), "node", "lower is not finite")
-        _refuse(~(lower <= upper), "node", "upper is not at least lower")
-        _refuse((use < 0) & (least > -math.inf), "arc", "a negative use cannot go with `least`")
-        times = _table([times], nodes, "times", "node").ravel()
-        if not np.isfinite(times).all() or np.isnan(least).any():
-            raise ValueError("times and least totals must be numbers")
-
-        network = Network(
-            tails, heads, source, sink, use, resets.view(np.uint8), lower, upper, least, times
-        )
-        self._arcs = arcs
-        self._labelling = Labelling(network) if network.arcs else None
-        self._lock = threading.Lock()
+            self._heads = np.array(heads, np.intc)
+        self._elementary = elementary and self._memory is not None
+        if automaton is not None:
+            layout = product(layout, automaton, self._arcs)
+            order = topological_order(layout.tails, layout.heads, len(layout.places))
+        self._network: Network | None
+        if order is None or self._memory is not None:
+            self._network, self._labelling = None, None
+            self._courses = Courses(_with_bounded_levels(layout))
+        else:
+            self._network = Network(layout, order)
+            self._labelling = Labelling(self._network) if self._network.arcs else None
 
     @property
     def arcs(self) -> int:
@@ -134,9 +86,12 @@ class Graph:
         *,
         threshold: float = math.inf,
         max_paths: int = 1,
+        ranked: bool = False,
         overlap: float = 1.0,
         width: int | None = None,
-        max_labels: int = 5_000_000,
+        subset_rows: SubsetRows | None = None,
+        direction: Direction = "auto",
+        max_bytes: int = _DEFAULT_BYTES,
         deadline: float = math.inf,
         cancel: bytearray | None = None,
     ) -> Paths:
@@ -145,57 +100,135 @@ class Graph:
         Args:
             costs: By arc. `inf` switches an arc off.
             threshold: Only paths that cost less are wanted.
-            max_paths: At most so many. Those after the first are good, not the next best.
+            max_paths: At most so many. Those after the first are good, not the next best,
+            ranked: unless this is set. Fewer than `max_paths` are then all under the threshold.
             overlap: The largest share of a path's arcs that cheaper paths in the answer may
                 have used. Arcs without cost do not count.
-            width: Keep about so many labels at a node: a heuristic pass. `None` is exact.
-            max_labels: Past so many labels the search goes on as a heuristic.
+            width: A heuristic pass, which keeps about so many ways open at a node.
+            subset_rows: Further costs.
+            direction: Whether labels also start from the sink.
+            max_bytes: About how much memory the labels may take.
             deadline: The value of `time.monotonic()` at which to stop.
             cancel: A byte that another thread sets to stop the search.
         """
+        query = Query(
+            threshold=threshold,
+            max_paths=max_paths,
+            ranked=ranked,
+            overlap=overlap,
+            width=width,
+            direction=direction,
+            max_bytes=max_bytes,
+            deadline=deadline,
+            cancel=cancel or b"\0",
+        )
+        return self._answer(costs, subset_rows, query)[0]
+
+    def useful_arcs(
+        self,
+        costs: ArrayLike,
+        threshold: float,
+        *,
+        subset_rows: SubsetRows | None = None,
+        max_bytes: int = _DEFAULT_BYTES,
+        deadline: float = math.inf,
+        cancel: bytearray | None = None,
+    ) -> NDArray[np.bool_]:
+        """By arc: false if it is proved to lie on no path that costs less than the threshold."""
+        query = Query(
+            threshold=threshold,
+            max_bytes=max_bytes,
+            deadline=deadline,
+            cancel=cancel or b"\0",
+            marking=True,
+        )
+        useful = np.zeros(self._arcs, bool)
+        useful[self._answer(costs, subset_rows, query)[1]] = True
+        return useful
+
+    def forbid_cycles(self, path: ArrayLike) -> None:
+        """Grows the neighbourhoods, so that no later path holds a cycle of this one's arcs."""
+        if self._memory is None and self._network is None:
+            raise ValueError("walks remember nothing; give the graph `neighbours`")
+        if self._memory is not None:
+            with self._lock:
+                self._memory.forbid_cycles(self._heads[np.asarray(path, np.intp)].tolist())
+
+    @cached_property
+    def _courses(self) -> Courses:
+        """An acyclic graph needs these only for rare requests."""
+        assert self._network is not None
+        return Courses(self._network.layout())
+
+    def _answer(
+        self, costs: ArrayLike, subset_rows: SubsetRows | None, query: Query
+    ) -> tuple[Paths, NDArray[np.intc]]:
+        """The paths and, if the query is marking, the arcs that may be useful."""
         costs = np.ascontiguousarray(costs, dtype=float)
         if costs.shape != (self._arcs,):
             raise ValueError(f"costs have the shape {costs.shape}, but there are {self._arcs} arcs")
-        if max_paths < 1 or max_labels < 1 or (width is not None and width < 1):
-            raise ValueError("max_paths, max_labels and width must be at least 1")
-        if not 0 <= overlap <= 1 or math.isnan(threshold):
-            raise ValueError("overlap must lie between 0 and 1, and threshold must be a number")
-        if self._labelling is None:
-            return Paths(np.empty(0), math.inf, True, 0, np.empty(0, np.intc), np.zeros(1, np.intc))
         with self._lock:
-            starts, arcs, path_costs, bound, exact, labels = self._labelling.solve(
-                costs,
-                threshold,
-                width or 0,
-                max_paths,
-                overlap,
-                max_labels,
-                deadline,
-                cancel or b"\0",
+            is_plain = subset_rows is None and not query.ranked and query.direction != "both"
+            if self._labelling is not None and is_plain:
+                found = self._labelling.solve(costs, query)
+                return Paths(*found[:-1]), found[-1]
+            if (wrong := ~((np.abs(costs) < 1e30) | (costs == math.inf))).any():
+                arc = wrong.argmax()
+                raise ValueError(f"arc {arc} costs {costs[arc]}; use a number below 1e30, or inf")
+            names = self._courses.layout.names
+            if not len(names):
+                return no_paths(), names
+            costs, parities = _with_subset_rows(costs, names, subset_rows)
+            search = GeneralSearch(
+                self._courses, costs, parities, self._memory, query, elementary=self._elementary
             )
-        return Paths(path_costs, bound, exact, labels, arcs, starts)
+            return search.run(), names[search.useful] if query.marking else names
 
 
-def _node_numbers(values: ArrayLike, name: str) -> NDArray[np.intc]:
-    array = np.asarray(values)
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
-        raise ValueError(f"{name} must be a list of whole numbers")
-    wrong = (array < 0) | (array >= np.iinfo(np.intc).max)
-    if wrong.any():
-        raise ValueError(f"arc {wrong.argmax()}: {array[wrong.argmax()]} is no node number")
-    return np.ascontiguousarray(array, dtype=np.intc)
+def _neighbourhoods(places: int, neighbours: Sequence[Iterable[int]]) -> Memory:
+    memory = Memory(places)
+    for place, members in enumerate(map(list, neighbours)):
+        if not all(0 <= node < places for node in (place, *members)):
+            raise ValueError(f"node {place}: it or one of its neighbours is not in the graph")
+        memory.add(place, members)
+    return memory
 
 
-def _table(columns: list[ArrayLike], rows: int, name: str, unit: str) -> NDArray[np.float64]:
-    table = np.empty((rows, len(columns)))
-    for index, column in enumerate(columns):
-        if np.shape(column) not in ((), (rows,)):
-            raise ValueError(f"{name} has {np.size(column)} values for {rows} {unit}s")
-        table[:, index] = column
-    return table
+def _with_bounded_levels(layout: Layout) -> Layout:
+    """Refuses the resources that a cycle could lead through endless levels which all differ."""
+    matters = np.isfinite(layout.upper).any(axis=0) | (layout.least > -math.inf)
+    exact = layout.has_cost | (matters & (layout.use < 0).any(axis=0))
+    if (wrong := exact & np.isinf(layout.upper).any(axis=0)).any():
+        raise ValueError(
+            f"resource {wrong.argmax()}: on a graph with cycles, one with a cost or a negative use "
+            "needs a finite upper limit at every node"
+        )
+    return layout
 
 
-def _refuse(wrong: NDArray[np.bool_], unit: str, cause: str) -> None:
-    if wrong.any():
-        index, resource = np.argwhere(wrong)[0]
-        raise ValueError(f"resource {resource}, {unit} {index}: {cause}")
+def _with_subset_rows(
+    costs: Floats, names: NDArray[np.intc], rows: SubsetRows | None
+) -> tuple[Floats, Parities]:
+    """The kernel's arc costs, with the pairs of visits that an arc makes on its own."""
+    if rows is None:
+        nothing = np.zeros(0, np.intp)
+        return costs[names], Parities(0, nothing, nothing, np.zeros(0))
+    penalties = np.array(rows.penalties, float, ndmin=1)
+    given = csr_array(
+        rows.visits if issparse(rows.visits) else np.array(rows.visits, ndmin=2), dtype=float
+    )
+    if given.shape != (len(penalties), len(costs)):
+        raise ValueError(f"visits have the shape {given.shape}, not {len(penalties), len(costs)}")
+    if (
+        not ((penalties >= 0) & (penalties < 1e30)).all()
+        or ((given.data < 0) | (given.data % 1 != 0)).any()
+    ):
+        raise ValueError(
+            "penalties must be numbers and visits whole numbers, none of them negative"
+        )
+    visits = given[:, names].tocoo()
+    visits.sum_duplicates()
+    pairs, odd = np.divmod(visits.data, 2)
+    costs = costs[names] + np.bincount(visits.col, pairs * penalties[visits.row], len(names))
+    cuts, arcs = (index[odd > 0].astype(np.intp) for index in (visits.row, visits.col))
+    return costs, Parities(len(names), cuts, arcs, penalties)

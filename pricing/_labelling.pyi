@@ -1,20 +1,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from decomp.pricing._layout import Numbers
 from decomp.pricing._network import Network
+from decomp.pricing._paths import PathStatus, Query
 
 RESOURCE_LIMIT: int
 
 class Labelling:
     def __init__(self, network: Network) -> None: ...
     def solve(
-        self,
-        costs: NDArray[np.float64],
-        threshold: float,
-        width: int,
-        max_paths: int,
-        overlap: float,
-        max_labels: int,
-        deadline: float,
-        cancel: bytes | bytearray,
-    ) -> tuple[NDArray[np.intc], NDArray[np.intc], NDArray[np.float64], float, bool, int]: ...
+        self, costs: NDArray[np.float64], query: Query
+    ) -> tuple[NDArray[np.float64], Numbers, Numbers, float, PathStatus, int, int, Numbers]: ...

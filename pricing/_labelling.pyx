@@ -13,9 +13,11 @@ from libcpp.vector cimport vector
 
 from decomp.pricing._completion cimport Completion, Row
 from decomp.pricing._network cimport Network, tolerance
+from decomp.pricing._picker cimport Picker
 
 cdef enum:
     BUCKETS = 64
+    SCOUT_WIDTH = 8
     MOST_RESOURCES = 32
     WORK_PER_LOOK = 50000
 
@@ -30,7 +32,7 @@ cdef struct Label:
 
 # What extending a label to the current node needs to know of one resource.
 cdef struct Gate:
-    double lower, upper, least, offset, per_step
+    double lower, upper, least, settled, offset, per_step
     const float* bounds
     int last
 
@@ -74,26 +76,30 @@ cdef class Labelling:
     cdef long work  # since the last look at the clock
     cdef double shrink  # allows for the rounding of a large completion bound
     cdef double dropped  # the least estimate of a label given up without proof
-    cdef vector[char] arc_taken
-    cdef vector[int] path_starts, path_arcs
-    cdef vector[double] path_costs
+    cdef bint is_cramped  # whether the labels have outgrown their memory
+    cdef long dominated
+    cdef vector[char] useful  # by arc: whether a label over it was under the threshold
+    cdef Picker picker
 
     def __init__(self, Network network):
         self.network, self.resources = network, network.resources
-        self.completion = Completion(network, BUCKETS)
+        self.completion, self.picker = Completion(network, BUCKETS), Picker()
         for r in range(self.resources):
-            self.gates[r].least = network.least[r] - tolerance()
+            self.gates[r].least = network.finish.least[r] - tolerance()
+            self.gates[r].settled = network.finish.settled[r] - tolerance()
             self.gates[r].per_step = self.completion.per_step[r]
         self.shrink = 1 - FLT_EPSILON * network.depth
         self.costs.resize(network.arcs)
         self.first_label.resize(network.nodes + 1)
         self.cheapest.resize(network.nodes)
 
-    def solve(
-        self, const double[::1] costs, double threshold, int width, int max_paths, double overlap,
-        size_t max_labels, double deadline, const unsigned char[::1] cancel,
-    ):
-        """Returns path starts, arcs and costs, the bound, whether it is exact, and the labels."""
+    def solve(self, const double[::1] costs, query):
+        """Returns the fields of `Paths`, and then the arcs that may be useful."""
+        cdef double threshold = query.threshold, deadline = query.deadline, overlap = query.overlap
+        cdef int width = query.width or 0, max_paths = min(query.max_paths, 2**28)
+        cdef size_t max_labels = min(query.max_bytes // (2 * (sizeof(Label) + 8 * self.resources)), 2**30)
+        cdef const unsigned char[::1] cancel = query.cancel
+        cdef bint is_single = max_paths == 1 and not width and threshold == INFINITY and not query.marking
         cdef int arc
         cdef bint valid = True
         cdef double least
@@ -107,22 +113,40 @@ cdef class Labelling:
             for arc in range(self.network.arcs):
                 self.costs[arc] = costs[self.network.given_arc[arc]]
             self.threshold, self.dropped = threshold, INFINITY
+            self.is_cramped, self.dominated = False, 0
+            self.useful.assign(self.network.arcs, False)
             self.completion.update(self.costs.data())
             least = self.completion.least[0]
             self.dither = _hash(&least, 1) / 2.0 ** 31
             self.deadline, self.cancel, self.stopped = deadline, &cancel[0], False
+            if is_single:
+                self._scout(max_labels)
             self._search(width, max_labels)
             self._rank_at_sink(max_paths, overlap)
             self._pick(max_paths, overlap)
         if self.stopped:
             self.dropped = self._estimate(0, self.completion.least[0])
-        best = self.path_costs[0] if self.path_costs.size() else threshold
-        return (
-            _array(self.path_starts.data(), self.path_starts.size() * sizeof(int), np.intc),
-            _array(self.path_arcs.data(), self.path_arcs.size() * sizeof(int), np.intc),
-            _array(self.path_costs.data(), self.path_costs.size() * sizeof(double), np.double),
-            min(best, self.dropped), self.dropped >= best, self.labels.size(),
-        )
+        best = self.picker.costs[0] if self.picker.costs.size() else self.threshold
+        if self.dropped >= best:
+            status = "optimal" if self.picker.costs.size() else "empty"
+        elif self.stopped:
+            status = "cancelled" if cancel[0] else "deadline"
+        else:
+            status = "memory" if self.is_cramped else "heuristic"
+        useful = np.asarray(self.network.given_arc)
+        if query.marking and self.dropped >= threshold:
+            useful = useful[np.frombuffer(self.useful.data()[:self.network.arcs], bool)]
+        counts = self.labels.size(), self.dominated
+        return *self.picker.result(), min(best, self.dropped), status, *counts, useful
+
+    cdef int _scout(self, size_t max_labels) except -1 nogil:
+        """Completion bounds prune nothing until some path has set a cost to beat."""
+        self._search(SCOUT_WIDTH, max_labels)
+        self._rank_at_sink(1, 1)
+        if self.ranked.size() and not self.is_cramped:
+            self.threshold = self.ranked[0].first + 1e-9 * (1 + fabs(self.ranked[0].first))
+        self.dropped = INFINITY
+        return 0
 
     cdef int _search(self, int width, size_t max_labels) except -1 nogil:
         cdef int sink = self.network.nodes - 1, node, r
@@ -153,7 +177,7 @@ cdef class Labelling:
             return 0
         self.work += arriving
         if self.labels.size() + arriving > max_labels:
-            width = 1
+            width, self.is_cramped = 1, True
         if width == 0 or arriving <= <size_t>width // 2:
             while slots < arriving:
                 slots *= 2
@@ -219,12 +243,13 @@ cdef class Labelling:
             estimate = self._estimate(cost, self._follow(parent, arc, least, level))
             if estimate >= self.threshold:
                 continue
-            holder = self.candidate_count
+            holder, self.useful[arc] = self.candidate_count, True
             if self.slots.size():
                 slot = &self.slots[_hash(level, self.resources) & (self.slots.size() - 1)]
                 if slot[0] < 0 or memcmp(level, self._candidate_level(slot[0]), 8 * self.resources):
                     slot[0] = holder
                 elif self.candidates[slot[0]].cost <= cost:
+                    self.dominated += 1
                     continue
                 holder = slot[0]
             self.candidate_count += holder == self.candidate_count
@@ -248,6 +273,7 @@ cdef class Labelling:
             estimate = self._estimate(cost, max(bound, least))
             if estimate >= self.threshold:
                 continue
+            self.useful[arc] = True
             slot = &self.slots[<int>((key_level - gate.lower) * per_slot + self.dither)]
             rival = self.threshold if slot[0] < 0 else self.candidates[slot[0]].estimate
             # Most labels lose on the key resource alone.
@@ -279,7 +305,7 @@ cdef class Labelling:
         cdef int r
         cdef bint covers = True
         for r in range(self.resources):
-            covers &= (ours[r] <= theirs[r]) & (ours[r] >= min(self.gates[r].least, theirs[r]))
+            covers &= (ours[r] <= theirs[r]) & (ours[r] >= min(self.gates[r].settled, theirs[r]))
         return covers
 
     cdef inline int _keep(self, int candidate, int node) except -1 nogil:
@@ -308,6 +334,7 @@ cdef class Labelling:
             level = self._candidate_level(candidate)
             for kept in range(<int>self.rivals.size() - 1, -1, -1):
                 if self._covers(self._candidate_level(self.rivals[kept]), level):
+                    self.dominated += 1
                     break
             else:
                 self._keep(candidate, node)
@@ -334,7 +361,8 @@ cdef class Labelling:
 
     cdef int _rank_at_sink(self, int max_paths, double overlap) except -1 nogil:
         """Finished paths by cost. When they are to differ, each last arc gets a fair share."""
-        cdef int sink = self.network.nodes - 1, arc, candidate, r, before
+        cdef int sink = self.network.nodes - 1, arc, candidate, before
+        cdef double cost
         cdef size_t start, share = max_paths
         self.ranked.clear()
         self.slots.clear()
@@ -346,12 +374,10 @@ cdef class Labelling:
             start, before = self.ranked.size(), self.candidate_count
             self._extend_all(arc, sink)
             for candidate in range(before, self.candidate_count):
-                for r in range(self.resources):
-                    if self._candidate_level(candidate)[r] < self.gates[r].least:
-                        break
-                else:
-                    if self.candidates[candidate].cost < self.threshold:
-                        self.ranked.push_back(Ranked(self.candidates[candidate].cost, candidate))
+                cost = self.candidates[candidate].cost
+                cost += self.network.finish.cost(self._candidate_level(candidate))
+                if cost < self.threshold:
+                    self.ranked.push_back(Ranked(cost, candidate))
             if self.ranked.size() > start + share:
                 nth_element(
                     self.ranked.begin() + start, self.ranked.begin() + start + share,
@@ -362,34 +388,18 @@ cdef class Labelling:
         return 0
 
     cdef int _pick(self, size_t max_paths, double overlap) except -1 nogil:
-        """Takes paths from the cheapest, skipping those too like the ones already taken."""
         cdef Label label
         cdef vector[int] arcs
-        cdef int priced, shared, k
-        cdef size_t rank
-        self.arc_taken.assign(self.network.arcs, False)
-        self.path_starts.assign(1, 0)
-        self.path_arcs.clear()
-        self.path_costs.clear()
-        for rank in range(self.ranked.size()):
+        cdef size_t rank = 0
+        self.picker.begin(self.network.arcs, max_paths, overlap)
+        while rank < self.ranked.size() and not self.picker.is_full():
             label = self.candidates[self.ranked[rank].second]
             arcs.clear()
-            priced = shared = 0
             while label.parent >= 0:
                 arcs.push_back(label.arc)
-                if self.costs[label.arc] != 0:
-                    priced += 1
-                    shared += self.arc_taken[label.arc]
                 label = self.labels[label.parent]
-            if shared > overlap * priced:
-                continue
-            for k in range(<int>arcs.size() - 1, -1, -1):
-                self.arc_taken[arcs[k]] = True
-                self.path_arcs.push_back(self.network.given_arc[arcs[k]])
-            self.path_starts.push_back(self.path_arcs.size())
-            self.path_costs.push_back(self.ranked[rank].first)
-            if self.path_costs.size() == max_paths:
-                break
+            self.picker.offer(arcs, self.costs.data(), &self.network.given_arc[0], self.ranked[rank].first)
+            rank += 1
         return 0
 
 
@@ -400,7 +410,3 @@ cdef inline int _hash(const double* level, int resources) noexcept nogil:
         memcpy(&bits, level + r, sizeof(double))
         mixed = (mixed ^ bits ^ (bits >> 32)) * 0x9E3779B97F4A7C15ULL
     return <int>(mixed >> 33)
-
-
-cdef object _array(const void* data, size_t size, dtype):
-    return np.frombuffer(bytearray((<const char*>data)[:size]), dtype)

@@ -1,3 +1,6 @@
+from decomp.pricing._finish cimport Finish
+
+
 # How far a resource may pass a limit, so that sums of floats do not fail by rounding.
 cdef inline double tolerance() noexcept nogil:
     return 1e-9
@@ -11,5 +14,7 @@ cdef class Network:
     cdef unsigned char[:, ::1] resets
     # What a label can hold at a node and still reach the sink.
     cdef double[:, ::1] lower, upper
-    cdef double[::1] least, times
+    cdef double[::1] times
+    cdef Finish finish
     cdef int depth
+    cdef object _blank

@@ -1,20 +1,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from decomp.pricing._layout import Layout
+
 class Network:
     nodes: int
     arcs: int
     resources: int
-    def __init__(
-        self,
-        tails: NDArray[np.intc],
-        heads: NDArray[np.intc],
-        source: int,
-        sink: int,
-        use: NDArray[np.float64],
-        resets: NDArray[np.uint8],
-        lower: NDArray[np.float64],
-        upper: NDArray[np.float64],
-        least: NDArray[np.float64],
-        times: NDArray[np.float64],
-    ) -> None: ...
+    def __init__(self, layout: Layout, order: NDArray[np.intc]) -> None: ...
+    def layout(self) -> Layout: ...
+
+def topological_order(
+    tails: NDArray[np.intc], heads: NDArray[np.intc], nodes: int
+) -> NDArray[np.intc] | None: ...

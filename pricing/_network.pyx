@@ -1,5 +1,7 @@
 """The part of a graph that no cost changes: its order, tight windows and usable arcs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from libc.math cimport INFINITY
@@ -9,9 +11,10 @@ from libcpp.vector cimport vector
 cdef class Network:
     """Nodes in topological order, the source first and the sink last, without dead ends."""
 
-    def __init__(self, tails, heads, int source, int sink, use, resets, lower, upper, least, times):
-        first_out, outgoing = _group(tails, len(lower))
-        order = _topological_order(first_out, outgoing, tails, heads)
+    def __init__(self, layout, order):
+        tails, heads, source, sink = layout.tails, layout.heads, layout.source, layout.sink
+        use, resets, lower, upper = layout.use, layout.resets.view(np.uint8), layout.lower, layout.upper
+        first_out, outgoing = group(tails, len(lower))
         limit = upper
         lower, upper, usable = _tighten(
             order, first_out, outgoing, heads, source, sink, use, resets, lower, limit
@@ -19,7 +22,7 @@ cdef class Network:
         # Levels too low to ever meet a limit are all as good, so they are lifted to one value.
         harmless = _harmless(order, first_out, outgoing, heads, usable.view(np.uint8), use, resets, limit)
         lifted = np.clip(harmless, lower, np.maximum(lower, upper))
-        lower = np.where(least > -INFINITY, lower, lifted)
+        lower = np.where((layout.least > -INFINITY) | layout.has_cost, lower, lifted)
         kept = np.zeros(len(lower), dtype=bool)
         kept[tails[usable]] = True
         kept[[source, sink]] = False
@@ -27,18 +30,29 @@ cdef class Network:
         rank = np.zeros(len(lower), dtype=np.intc)
         rank[order] = np.arange(len(order))
         arcs = np.flatnonzero(usable).astype(np.intc)
-        self.first_in, by_head = _group(rank[heads[arcs]], len(order))
+        self.first_in, by_head = group(rank[heads[arcs]], len(order))
         arcs = arcs[by_head]
 
-        self.nodes, self.arcs, self.resources = len(order), len(arcs), len(least)
-        self.given_arc, self.tail = arcs, rank[tails[arcs]]
+        self.nodes, self.arcs, self.resources = len(order), len(arcs), len(layout.least)
+        self.given_arc, self.tail = layout.names[arcs], rank[tails[arcs]]
         self.use, self.resets = use.take(arcs, axis=0), resets.take(arcs, axis=0)
         self.lower, self.upper = lower.take(order, axis=0), upper.take(order, axis=0)
-        self.least, self.times = least, times[order]
+        self.finish, self.times = layout.finish(), layout.times[order]
         self.depth = _most_arcs(self.first_in, self.tail)
+        self._blank = layout.with_arcs(arcs[:0]).with_nodes(order[:0], (), ())
+
+    def layout(self):
+        """The network as it is now, for the general search."""
+        nodes = np.arange(self.nodes, dtype=np.intc)
+        return replace(
+            self._blank, tails=np.asarray(self.tail), heads=nodes.repeat(np.diff(self.first_in)),
+            names=np.asarray(self.given_arc), places=nodes, sink=self.nodes - 1,
+            use=np.asarray(self.use), resets=np.asarray(self.resets).view(bool),
+            lower=np.asarray(self.lower), upper=np.asarray(self.upper), times=np.asarray(self.times),
+        )
 
 
-cdef tuple _group(const int[::1] keys, int count):
+def group(const int[::1] keys, int count):
     """Counting sort: where each key's run starts, and the positions in key order."""
     cdef int[::1] first = np.zeros(count + 2, dtype=np.intc)
     cdef int[::1] positions = np.empty(keys.shape[0], dtype=np.intc)
@@ -54,10 +68,11 @@ cdef tuple _group(const int[::1] keys, int count):
     return np.asarray(first)[:count + 1], np.asarray(positions)
 
 
-cdef object _topological_order(
-    const int[::1] first_out, const int[::1] outgoing, const int[::1] tails, const int[::1] heads
-):
-    cdef int nodes = first_out.shape[0] - 1, done = 0, found = 0, node, k
+def topological_order(const int[::1] tails, const int[::1] heads, int nodes):
+    """`None` if the graph has a cycle."""
+    cdef const int[::1] first_out, outgoing
+    first_out, outgoing = group(tails, nodes)
+    cdef int done = 0, found = 0, node, k
     cdef int[::1] waiting = np.bincount(heads, minlength=nodes).astype(np.intc)
     cdef int[::1] order = np.empty(nodes, dtype=np.intc)
     with nogil:
@@ -73,14 +88,7 @@ cdef object _topological_order(
                     order[found] = node
                     found += 1
             done += 1
-    if found == nodes:
-        return np.asarray(order)
-    # Every node left has a predecessor that is left too, so walking back ends on a cycle.
-    arc_into = {heads[k]: k for k in range(heads.shape[0]) if waiting[tails[k]]}
-    k = next(iter(arc_into.values()))
-    for _ in range(nodes):
-        k = arc_into[tails[k]]
-    raise ValueError(f"arc {k} ({tails[k]} -> {heads[k]}) lies on a cycle; the graph must be acyclic")
+    return np.asarray(order) if found == nodes else None
 
 
 cdef tuple _tighten(

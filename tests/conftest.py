@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from decomp.master import SolverError, linear_solver
 
@@ -8,6 +8,7 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
+    phases=[Phase.explicit, Phase.generate],  # examples are seeds, which do not shrink
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("repeatable")

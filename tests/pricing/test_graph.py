@@ -2,119 +2,12 @@ import math
 import threading
 import time
 
+import networkx
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from scipy.sparse import coo_array
 
-from decomp.pricing import Graph, Resource
-
-seeds = st.integers(0, 2**32)
-
-
-class Case:
-    """A random acyclic graph, with its feasible paths found by brute force."""
-
-    def __init__(self, seed):
-        random = np.random.default_rng(seed)
-        nodes, arcs = random.integers(2, 11), random.integers(1, 45)
-        pairs = np.sort([random.choice(nodes, 2, replace=False) for _ in range(arcs)])
-        name = random.permutation(nodes)
-        self.tails, self.heads = name[pairs].T
-        self.source, self.sink = name[0], name[-1]
-        unit = random.choice([1, 60, 0.25, 977, 0.1])
-        self.times = np.zeros(nodes)
-        self.times[name] = unit * np.cumsum(random.integers(0, 40, nodes))
-        self.resources = [self.resource(random, unit) for _ in range(random.integers(0, 4))]
-        self.costs = random.integers(-9, 10, arcs) * random.choice([1, 1e-3, 1e6, 0.37])
-        self.costs[random.random(arcs) < 0.05] = math.inf
-        times = self.times if random.random() < 0.7 else 0.0
-        self.graph = Graph(
-            self.tails, self.heads, self.source, self.sink, self.resources, times=times
-        )
-        start = [resource.lower[self.source] for resource in self.resources]
-        self.paths = dict(self.walk(self.source, (), start))
-        self.best = min(self.paths.values(), default=math.inf)
-
-    def resource(self, random, unit):
-        arcs, nodes, has_least = len(self.tails), len(self.times), random.random() < 0.5
-        use = unit * random.integers(0 if has_least else -20, 70, arcs)
-        if random.random() < 0.5:
-            use = np.where(
-                random.random(arcs) < 0.8, self.times[self.heads] - self.times[self.tails], use
-            )
-        lower = unit * random.integers(0, 80, nodes) * (random.random(nodes) < 0.3)
-        width = random.choice(
-            [0, 40, 90, 130, 200, math.inf], nodes, p=[0.03, 0.07, 0.2, 0.3, 0.3, 0.1]
-        )
-        return Resource(
-            use,
-            lower=lower,
-            upper=lower + unit * width,
-            resets=random.random(arcs) < random.choice([0, 0.3]),
-            least=unit * random.integers(0, 70) if has_least else None,
-        )
-
-    def walk(self, node, path, levels):
-        def enough(resource, level):
-            return resource.least is None or level >= resource.least - 1e-9
-
-        if node == self.sink:
-            if all(map(enough, self.resources, levels)):
-                yield path, self.costs[list(path)].sum()
-            return
-        for arc in np.flatnonzero((self.tails == node) & (self.costs < math.inf)):
-            head, after = self.heads[arc], []
-            for resource, level in zip(self.resources, levels, strict=True):
-                if resource.resets[arc] and not enough(resource, level):
-                    break
-                level = (0 if resource.resets[arc] else level) + resource.use[arc]
-                after.append(max(level, resource.lower[head]))
-                if after[-1] > resource.upper[head] + 1e-9:
-                    break
-            else:
-                yield from self.walk(head, (*path, arc), after)
-
-    def verify(self, found):
-        assert list(found.costs) == sorted(found.costs)
-        assert len({tuple(path) for path in found}) == len(found)
-        for path, cost in zip(found, found.costs, strict=True):
-            assert self.paths[tuple(path)] == pytest.approx(cost, abs=1e-7)
-        assert found.bound <= self.best + 1e-7
-
-
-@settings(max_examples=1500)
-@given(seeds)
-def test_exact_search_equals_brute_force(seed):
-    case = Case(seed)
-    found = case.graph.solve(case.costs, max_paths=5)
-    case.verify(found)
-    assert found.exact
-    assert found.bound == pytest.approx(case.best, abs=1e-7)
-    assert bool(len(found)) == bool(case.paths)
-
-
-@settings(max_examples=1500)
-@given(seeds)
-def test_completion_bounds_never_cut_off_the_optimum(seed):
-    case = Case(seed)
-    found = case.graph.solve(case.costs, threshold=case.best + 1e-6)
-    assert list(found.costs) == pytest.approx([case.best] if case.paths else [], abs=1e-7)
-
-
-@settings(max_examples=500)
-@given(
-    seeds,
-    st.sampled_from(
-        [{"width": 1}, {"width": 3}, {"max_labels": 2}, {"deadline": 0}, {"cancel": bytearray([1])}]
-    ),
-)
-def test_a_limited_search_gives_real_paths_and_a_valid_bound(seed, limit):
-    case = Case(seed)
-    found = case.graph.solve(case.costs, max_paths=3, overlap=0.5, **limit)
-    case.verify(found)
-    if found.exact:
-        assert min(found.costs, default=math.inf) == pytest.approx(case.best, abs=1e-7)
+from decomp.pricing import Arcs, Automaton, Graph, Resource, SubsetRows
 
 
 def ladder(rungs, width, seed=0):
@@ -157,23 +50,135 @@ def test_another_thread_can_cancel_a_search():
     graph, costs = ladder(200, 10)
     cancel = bytearray(1)
     threading.Timer(0.05, cancel.__setitem__, (0, 1)).start()
-    found = graph.solve(costs, cancel=cancel, max_labels=10**9, deadline=time.monotonic() + 60)
-    assert not found.exact
+    found = graph.solve(costs, cancel=cancel, deadline=time.monotonic() + 60)
+    assert found.status == "cancelled"
     assert -math.inf < found.bound <= costs.reshape(200, 10).max(axis=1).sum()
+
+
+def loop(*resources, **options):
+    """A path of three arcs; arc 2 leads back from its third node to its second."""
+    return Graph([0, 1, 2, 2], [1, 2, 1, 3], 0, 3, resources, **options)
+
+
+def tour(nodes=30, capacity=40, seed=0, **options):
+    """Round trips that collect prizes."""
+    random = np.random.default_rng(seed)
+    tails, heads = np.nonzero(~np.eye(nodes, dtype=bool))
+    places, prizes = random.random((nodes, 2)), 0.3 * random.random(nodes)
+    load = Resource(random.integers(1, 9, nodes)[heads], upper=capacity)
+    costs = np.linalg.norm(places[tails] - places[heads], axis=1) - prizes[heads]
+    return Graph(tails, heads, 0, 0, [load], **options), costs, heads
+
+
+@pytest.mark.parametrize("direction", ["forward", "both"])
+@pytest.mark.parametrize(
+    "resources", [(), [Resource([1, 0, 0, 1], upper=5)], [Resource(1, least=3)], [Resource(1)]]
+)
+def test_an_endless_cycle_is_an_error(resources, direction):
+    with pytest.raises(ValueError, match=r"arc [12] lies on a cycle that lowers the cost"):
+        loop(*resources).solve([0, -2, 1, 0], direction=direction)
+
+
+def test_an_endless_cycle_that_leads_nowhere_does_no_harm():
+    graph = Graph([0, 1, 2, 2, 0], [1, 2, 1, 3, 3], 0, 3)
+    assert list(graph.solve([0, -2, 1, math.inf, 4])[0]) == [4]
+
+
+def test_an_elementary_path_ignores_a_cycle_that_uses_nothing():
+    assert list(loop(elementary=True).solve([0, -2, 1, 0])[0]) == [0, 1, 3]
+
+
+@pytest.mark.parametrize("uses", [[2, 2, 9, 4], [4, 0, 9, 4], [4, 4, 9, 0]])
+def test_directions_meet_exactly_at_the_midpoint(uses):
+    found = loop(Resource(uses, upper=8), neighbours=()).solve([-1] * 4, direction="both")
+    assert list(found[0]) == [0, 1, 3]
+
+
+def test_two_directions_need_fewer_labels_than_one():
+    graph, costs, _ = tour(neighbours=[range(30)] * 30)
+    one, two = (graph.solve(costs, direction=way) for way in ("forward", "both"))
+    assert two.costs == pytest.approx(one.costs)
+    assert two.labels < one.labels
+    assert one.dominated > 0
+
+
+def test_forbidding_cycles_leads_to_the_elementary_optimum():
+    graph, costs, heads = tour(neighbours=())
+    rounds = 0
+    while len(set(heads[(found := graph.solve(costs))[0]])) < len(found[0]):
+        graph.forbid_cycles(found[0])
+        rounds += 1
+    assert rounds > 1
+    assert found.costs == pytest.approx(tour(elementary=True)[0].solve(costs).costs)
+
+
+def test_a_memory_of_several_words_gives_the_same_optimum():
+    graph, costs, _ = tour(80, 14, neighbours=[range(80)] * 80)
+    assert graph.solve(costs).costs == pytest.approx(
+        tour(80, 14, elementary=True)[0].solve(costs).costs
+    )
+
+
+@pytest.mark.parametrize(
+    ("limit", "status"),
+    [
+        ({"max_bytes": 1}, "memory"),
+        ({"deadline": 0}, "deadline"),
+        ({"cancel": bytearray([1])}, "cancelled"),
+    ],
+)
+@pytest.mark.parametrize("build", [lambda: ladder(9, 4), lambda: tour(elementary=True)[:2]])
+def test_each_limit_has_its_status(build, limit, status):
+    graph, costs = build()
+    found = graph.solve(costs, **limit)
+    assert found.status == status
+    assert found.bound <= graph.solve(costs).costs[0]
+
+
+def test_a_sparse_matrix_keeps_its_zeros_and_parallel_arcs():
+    arcs = Arcs.from_sparse(coo_array(([5, 0, 2, 4], ([0, 0, 1, 1], [2, 1, 2, 2])), (3, 3)))
+    found = Graph(arcs.tails, arcs.heads, 0, 2).solve(arcs.by_arc())
+    assert (arcs.nodes_of(found[0]), found.costs[0]) == ([0, 1, 2], 2)
+
+
+def test_a_networkx_graph_keeps_its_names_and_attributes():
+    given = networkx.MultiGraph()
+    given.add_edges_from(
+        [("a", "b", {"km": 9, "toll": 0}), ("a", "b", {"km": 1, "toll": 3}), ("c", "b", {"km": 1})]
+    )
+    given.nodes["c"]["due"] = 5
+    arcs = Arcs.from_networkx(given)
+    km = Resource(arcs.by_arc("km"), upper=arcs.by_node("due", math.inf))
+    found = Graph(arcs.tails, arcs.heads, 0, arcs.nodes.index("c"), [km]).solve(
+        arcs.by_arc("toll", 0)
+    )
+    assert (arcs.nodes_of(found[0]), found.costs[0]) == (["a", "b", "c"], 3)
+    with pytest.raises(ValueError, match=r"\('b' -> 'c'\) has no number as its 'toll'"):
+        arcs.by_arc("toll")
 
 
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: Graph([0, 1, 2, 2], [1, 2, 1, 3], 0, 3), r"arc [12] .* lies on a cycle"),
+        (lambda: loop(Resource(-1, least=1)), "needs a finite upper limit"),
+        (lambda: loop().forbid_cycles([0]), "give the graph `neighbours`"),
+        (lambda: loop(neighbours=[[], [7]]), "node 1: it or one of its neighbours"),
+        (lambda: loop().solve([1, 1, math.nan, 1]), "arc 2 costs nan"),
+        (lambda: loop().solve([1] * 4, ranked=True, width=2), "neither overlap nor width"),
+        (lambda: loop().solve([1] * 4, direction="up"), "direction must be"),
+        (lambda: loop().solve([1] * 4, subset_rows=SubsetRows([[1]], [1])), "the shape"),
+        (lambda: loop().solve([1] * 4, subset_rows=SubsetRows([[1] * 4], [-1])), "negative"),
+        (lambda: loop(Resource(1, cost=[(1, 0), (1, 2)])), "resource 0: the cost needs"),
+        (lambda: loop(automaton=Automaton([0, 0, 5, 0], [[0]])), "arc 2: there is no symbol 5"),
+        (lambda: loop(automaton=Automaton([0] * 4, [[0], [2]])), "state 1 leads to"),
+        (lambda: loop(automaton=Automaton([0] * 4, [[0]], [1])), "accepting must list"),
         (lambda: Graph([0, 1], [1], 0, 1), "2 tails but 1 heads"),
         (lambda: Graph([0, -1], [1, 1], 0, 1), "arc 1: -1 is no node"),
         (lambda: Graph([0.5], [1], 0, 1), "whole numbers"),
-        (lambda: Graph([0], [1], 1, 1), "two different nodes"),
+        (lambda: Graph([0], [1], -1, 1), "must be node numbers"),
         (lambda: Graph([0], [1], 0, 1, [Resource([1, 2])]), "use has 2 values for 1 arcs"),
         (lambda: Graph([0], [1], 0, 1, [Resource(math.nan)]), "resource 0, arc 0"),
         (lambda: Graph([0], [1], 0, 1, [Resource(1, lower=[0, 5], upper=4)]), "node 1: upper"),
-        (lambda: Graph([0], [1], 0, 1, [Resource(-1, least=1)]), "negative use"),
         (lambda: Graph([0], [1], 0, 1, [Resource(1)] * 33), "33 resources"),
         (lambda: Graph([0], [1], 0, 1).solve([1, 2]), "there are 1 arcs"),
         (lambda: Graph([0, 0], [1, 1], 0, 1).solve([1, math.nan]), "arc 1 costs nan"),

@@ -1,0 +1,48 @@
+"""What the sink asks of a path's levels: least totals, and piecewise-linear costs."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+
+from decomp.pricing._network cimport tolerance
+
+
+@cython.final
+cdef class Finish:
+    """From a resource's `settled` level on, a lower level is never the worse one."""
+
+    def __init__(self, least, settled, corners):
+        self.resources, self.least, self.settled = len(least), least, settled
+        self.first = np.cumsum([0, *map(len, corners)]).astype(np.intc)
+        self.levels, self.costs = np.ascontiguousarray(np.concatenate(corners).T)
+
+    cdef double cost(self, const double* levels) noexcept nogil:
+        """Infinite if a least total is missed."""
+        cdef double total = 0
+        cdef int r
+        for r in range(self.resources):
+            if levels[r] < self.least[r] - tolerance():
+                return INFINITY
+            total += self._at(r, levels[r])
+        return total
+
+    cdef double _at(self, int r, double level) noexcept nogil:
+        cdef int k = self.first[r], last = self.first[r + 1] - 1
+        if k > last:
+            return 0
+        if k == last or level <= self.levels[k]:
+            return self.costs[k]
+        while k + 1 < last and level > self.levels[k + 1]:
+            k += 1
+        cdef double slope = (self.costs[k + 1] - self.costs[k]) / (self.levels[k + 1] - self.levels[k])
+        return self.costs[k] + (slope * (level - self.levels[k]) if slope else 0)
+
+    cpdef double lowest(self, int r, double low, double high) noexcept:
+        """The least cost of a resource over a range of levels."""
+        cdef double least = min(self._at(r, low), self._at(r, high))
+        cdef int k
+        for k in range(self.first[r], self.first[r + 1]):
+            if low < self.levels[k] < high:
+                least = min(least, self.costs[k])
+        return least
