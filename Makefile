@@ -1,15 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := decomp bundle master pricing problems
-KERNELS := $(shell find $(FOLDERS) -name '*.pyx' -o -name '*.pxd')
+KERNELS := $(shell find $(FOLDERS) -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test build lint types format clean
+.PHONY: demo test sanitise build lint types format clean
 
 demo: build
 	$(BIN)/decomp demo --out out/demo
 
 test: lint types
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2
+
+# The kernels' tests again, on a build of their own with bounds checks and the address sanitiser.
+sanitise: build
+	DECOMP_CHECKED=1 $(BIN)/python setup.py --quiet build --build-base build/checked --build-lib build/checked/lib
+	export PYTHONPATH=$(CURDIR)/build/checked/lib ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)"; \
+	$(BIN)/python -P -c "import decomp.pricing._sweep as kernel; assert 'checked' in kernel.__file__" && \
+	$(BIN)/pytest -q -n 2 tests/pricing tests/bundle tests/master/test_pool.py
 
 build: .venv/built
 
@@ -29,7 +37,7 @@ lint: build
 # mypy needs the folders in the shape that they have once installed.
 types: build
 	rm -rf build/types && mkdir -p build/types/decomp
-	cd build/types/decomp && ln -s ../../../decomp/*.py $(addprefix ../../../,$(filter-out decomp,$(FOLDERS))) .
+	cd build/types/decomp && ln -s ../../../decomp/*.py ../../../decomp/[a-z]*/ ../../../decomp/_[a-z]*/ $(addprefix ../../../,$(filter-out decomp,$(FOLDERS))) .
 	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p decomp
 
 format: build

@@ -2,30 +2,40 @@
 
 from decomp._decomposition import Decomposition, solve
 from decomp._errors import InputError
+from decomp._history import History
 from decomp._improve import Neighbourhoods, improve
-from decomp._model import Model, Subproblem
+from decomp._model import Model, Row, Subproblem
 from decomp._options import Options
-from decomp._oracle import Oracle, OracleError, Reply, Request, SparseSolutions
-from decomp._path_oracle import PathOracle
-from decomp._result import Column, Relaxation, Result, Solution, Status
+from decomp._oracle import Oracle, OracleError, ProbingOracle, Reply, Request, SparseSolutions
+from decomp._oracles import AssignmentOracle, KnapsackOracle, MIPOracle, PathOracle
+from decomp._point import Column, Point
+from decomp._result import Relaxation, Result, Solution, Status
 from decomp._run import Progress, Run, relative_gap
-from decomp.master import SolverError, SolverName
+from decomp.master import MasterName, SolverError, SolverName, UnboundedError
 
 __all__ = [
+    "AssignmentOracle",
     "Column",
     "Decomposition",
+    "History",
     "InputError",
+    "KnapsackOracle",
+    "MIPOracle",
+    "MasterName",
     "Model",
     "Neighbourhoods",
     "Options",
     "Oracle",
     "OracleError",
     "PathOracle",
+    "Point",
+    "ProbingOracle",
     "Progress",
     "Relaxation",
     "Reply",
     "Request",
     "Result",
+    "Row",
     "Run",
     "Solution",
     "SolverError",
@@ -33,6 +43,7 @@ __all__ = [
     "SparseSolutions",
     "Status",
     "Subproblem",
+    "UnboundedError",
     "improve",
     "relative_gap",
     "solve",

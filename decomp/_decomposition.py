@@ -1,19 +1,32 @@
 """Solving a model, step by step or in one call."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from decomp._dive import Dive, Leaf
+from decomp._dive import Dive
 from decomp._form import flatten
 from decomp._generation import ColumnGeneration
+from decomp._goal import Goal
+from decomp._history import History
+from decomp._leaf import Leaf
 from decomp._model import Model
 from decomp._node import Node
 from decomp._options import Options
-from decomp._result import Column, Relaxation, Result, Solution, Status
+from decomp._oracle import Reply
+from decomp._point import Column, as_columns, point_at, point_of
+from decomp._replies import gather
+from decomp._result import Relaxation, Result, Solution, Status
 from decomp._run import Run
+from decomp._side import Restriction
+from decomp._tree import checkpoint as checkpoints
+from decomp._tree.search import Search
+from decomp._tree.separation import violated
+from decomp._tree.state import Archive, Frontier, Open, State, Trail
 
 _ROOT_ROUNDS = 200  # for a dive from a root without a bound
 
@@ -48,10 +61,22 @@ class Decomposition:
         options = (
             generation.options if gap is None else replace(generation.options, relaxation_gap=gap)
         )
-        for _ in generation.prove(self._root, run, options.relaxation_gap):
-            state = self._relaxation()
-            run.report("bound", bound=state.bound, estimate=state.estimate)
-        return self._relaxation()
+        while True:
+            for _ in generation.prove(self._root, run, Goal(options.relaxation_gap)):
+                bound, estimate = self._reportable()
+                run.report("bound", bound=bound, estimate=estimate, rounds=generation.rounds)
+            form, root = self._form, self._root
+            point, tolerance = point_at(form, root), max(100 * options.relaxation_gap, 1e-4)
+            done = run.stopped or root.bound == math.inf
+            rows = (
+                []
+                if done
+                else violated(form, form.lazy_rows + form.cuts, point, tolerance, is_cut=False)
+            )
+            if not rows:
+                duals = form.sign * root.duals[: form.own_rows]
+                return Relaxation(*self._reportable(), root.bound == math.inf, duals, point)
+            self._root = root.with_rows(form, [*root.side.rows, *rows])
 
     def dive(
         self, run: Run | None = None, *, cutoff: float | None = None, seed: int | None = None
@@ -65,52 +90,123 @@ class Decomposition:
         limit = math.inf if cutoff is None else form.sign * cutoff
         if root.bound >= limit:
             return None
-        if root.estimate == -math.inf:
-            self._generation.estimate(root, run, rounds=_ROOT_ROUNDS)
         options = self._generation.options
         seed = (options if seed is None else replace(options, seed=seed)).seed
-        leaf = Dive(self._generation.fork(seed), run, limit, seed).descend(root)
-        return None if leaf is None else self._solution(leaf)
+        if root.estimate == -math.inf:
+            self._generation.estimate(root, run, rounds=_ROOT_ROUNDS)
+        generation = self._generation.fork(seed)
+        while (leaf := Dive(generation, run, limit, seed).descend(root)) is not None:
+            if not (
+                rows := violated(form, form.lazy_rows, point_of(form, leaf), 1e-6, is_cut=False)
+            ):
+                return self._solution(leaf)
+            root = root.with_rows(form, [*root.side.rows, *rows])
+            generation.estimate(root, run, rounds=_ROOT_ROUNDS)
+        return None
 
-    def _relaxation(self) -> Relaxation:
-        form, root = self._form, self._root
-        bound, estimate = (
-            float(form.sign * value) if math.isfinite(value) and root.bound < math.inf else None
-            for value in (root.bound, root.estimate)
+    def search(
+        self,
+        run: Run | None = None,
+        *,
+        start: Iterable[Column] | None = None,
+        start_values: ArrayLike = (),
+        checkpoint: str | Path | None = None,
+        checkpoint_seconds: float = 30.0,
+    ) -> Result:
+        """Branch-and-price, until the optimum is proved or a limit is reached.
+
+        Args:
+            run: Its limits hold, and its listener hears of the progress.
+            start: The columns of a solution to beat. Its rows are checked, but the caller vouches
+                that each column is a solution of its subproblem.
+            start_values: Of that solution's ordinary variables.
+            checkpoint: A file in which the search keeps its state. If it exists, the search goes
+                on from there.
+            checkpoint_seconds: How often it is written, besides at the end.
+        """
+        form, history, root = self._form, History(), self._root
+        run = (run or Run()).also_heard_by(history)
+        state = State(
+            Frontier(depth_first=self._generation.options.search == "depth"), Archive(form)
         )
-        duals = form.sign * root.duals[: form.own_rows]
-        return Relaxation(bound, estimate, bool(root.bound == math.inf), duals)
+        keeper = checkpoints.Keeper(checkpoint, checkpoint_seconds, form, run)
+        if not (resumed := keeper.load(state)):
+            state.frontier.push(
+                Open(Trail(None, Restriction()), root.side.rows, root.duals, root.bound)
+            )
+        search: Search = Search(
+            self._generation,
+            self._generation.options,
+            state,
+            Node.root(form),
+            run,
+            lambda: keeper.tick(state, search.snapshot),
+        )
+        if start is not None:
+            search.best.offer(first := self._leaf([*start], start_values), "start")
+            root.add_columns(form, first.columns)
+        keeper.save(state, search.snapshot)  # an unwritable file is better found now
+        search.run(None if resumed else root.restricted(form))
+        keeper.save(state, search.snapshot)
 
-    def _solution(self, leaf: Leaf) -> Solution:
-        form, taken, columns = self._form, leaf.node.taken, []
-        for line in range(len(taken)):
-            values = taken.take(np.array([line])).weighted_sum(np.ones(1))
-            *variables, unit = np.flatnonzero(values)
-            owner = int(form.units.searchsorted(unit))
-            own = np.array(variables, np.intp)
-            columns.append(Column(form.subproblems[owner], own - form.starts[owner], values[own]))
-        return Solution(form.sign * leaf.cost, tuple(columns), leaf.values)
-
-
-def solve(model: Model, options: Options | None = None, run: Run | None = None) -> Result:
-    """Proves a bound by column generation, and dives for a solution.
-
-    Ctrl-C ends it with what it has. Of a time limit, the bound gets at most two thirds.
-    """
-    run = run or Run()
-
-    def work() -> Result:
-        decomposition = Decomposition(model, options)
-        relaxation = decomposition.relax(run.part(run.remaining * 2 / 3))
-        solution = None if relaxation.infeasible else decomposition.dive(run)
-        bound = relaxation.bound
-        if solution is None:
-            status = Status.INFEASIBLE if relaxation.infeasible else Status.UNKNOWN
-        elif bound is not None and math.isclose(solution.cost, bound, rel_tol=1e-6):
-            status, bound = Status.OPTIMAL, solution.cost
+        leaf, bound = state.incumbent, search.bound
+        if leaf is None:
+            status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
+        elif search.best.is_proved_by(bound):
+            status, bound = Status.OPTIMAL, leaf.cost
         else:
             status = Status.FEASIBLE
-        run.report("done", bound=bound, cost=None if solution is None else solution.cost)
-        return Result(status, solution, bound, run.seconds)
+        solution = None if leaf is None else self._solution(leaf)
+        proven = float(form.sign * bound + 0.0) if math.isfinite(bound) else None
+        run.report(
+            "done",
+            bound=proven,
+            cost=None if solution is None else solution.cost,
+            rounds=search.rounds,
+            nodes=state.nodes,
+        )
+        return Result(status, solution, proven, run.seconds, state.nodes, history)
 
-    return run.guard(work)
+    def _reportable(self) -> tuple[float | None, float | None]:
+        """The root's bound and estimate."""
+        root = self._root
+        bound, estimate = (
+            float(self._form.sign * value)
+            if math.isfinite(value) and root.bound < math.inf
+            else None
+            for value in (root.bound, root.estimate)
+        )
+        return bound, estimate
+
+    def _solution(self, leaf: Leaf) -> Solution:
+        columns = tuple(as_columns(self._form, leaf.columns))
+        return Solution(float(self._form.sign * leaf.cost + 0.0), columns, leaf.values)
+
+    def _leaf(self, columns: list[Column], values: ArrayLike) -> Leaf:
+        form = self._form
+        replies = [Reply([column.dense()]) for column in columns]
+        origins = gather(form, [column.subproblem for column in columns], replies).origins
+        values = np.asarray(values, float)
+        leaf = (
+            Leaf.checked(form, origins, values)
+            if values.shape == form.ordinary.costs.shape
+            else None
+        )
+        if leaf is None:
+            raise ValueError("the start is no solution of this model")
+        return leaf
+
+
+def solve(
+    model: Model,
+    options: Options | None = None,
+    run: Run | None = None,
+    *,
+    checkpoint: str | Path | None = None,
+) -> Result:
+    """Solves a model by branch-and-price, as `Decomposition.search` does.
+
+    Ctrl-C ends it with what it has.
+    """
+    limits = run or Run()
+    return limits.guard(lambda: Decomposition(model, options).search(limits, checkpoint=checkpoint))

@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from decomp._form import Form
 from decomp._generation import ColumnGeneration
+from decomp._leaf import Leaf, complete
 from decomp._model import Floats
 from decomp._node import Node
 from decomp._run import Run
-from decomp.master import linear_solver
-from decomp.master._pool import as_columns
 
 _WHOLE = 0.05  # an inexact master's values count as whole within this distance
 _PAINFUL_RISE = 0.2  # as a share of a typical cost
@@ -22,15 +21,6 @@ _NODES_KEPT = 8
 # Shares of the time limit: for one step, and kept for the dead ends of the last steps.
 _LONGEST_STEP, _RESERVE = 0.1, 0.4
 _BOLDEST_SHARE = 0.25  # that haste may fix at once
-
-
-@dataclass(frozen=True, eq=False)
-class Leaf:
-    """An integer solution: a node's taken columns, and values for the ordinary variables."""
-
-    node: Node
-    values: Floats
-    cost: float
 
 
 class _Step(Protocol):
@@ -123,9 +113,8 @@ class Dive:
         values = choices.variables.T @ pool.origins.weighted_sum(pool.values)
         fractional = (values > _WHOLE) & (values < 1 - _WHOLE)
         if fractional.any():
-            level = choices.priorities == choices.priorities[fractional].max()
-            ranked = self._by_value(np.flatnonzero(fractional & level), values)
-            settled = np.flatnonzero((values >= 1 - _WHOLE) & level)
+            ranked = self._by_value(np.flatnonzero(fractional), values)
+            settled = np.flatnonzero(values >= 1 - _WHOLE)
             return _Options(self._form, node, settled, ranked, values[ranked].sum())
         amounts = np.concatenate([np.zeros(pool.ordinary), pool.values[pool.ordinary :]])
         whole = np.floor(amounts + _WHOLE).astype(np.intp)
@@ -143,29 +132,12 @@ class Dive:
 
     def _complete(self, node: Node) -> Leaf | None:
         """Rounds the columns if all are nearly whole, and solves for the ordinary variables."""
-        form, pool = self._form, node.pool
+        pool = node.pool
         amounts = pool.values[pool.ordinary :]
         if (np.abs(amounts - amounts.round()) > _WHOLE).any():
             return None
         columns = np.arange(pool.ordinary, len(pool)).repeat(amounts.round().astype(np.intp))
-        node, ordinary = node.taking(form, columns), form.ordinary
-        lower, upper = form.row_lower - node.activity, form.row_upper - node.activity
-        # Rows that no ordinary variable touches are settled here, which keeps the solver's small.
-        touched = np.bincount(ordinary.matrix.indices, minlength=len(lower)) > 0
-        if (lower[~touched] > 1e-7).any() or (upper[~touched] < -1e-7).any():
-            return None
-        values = np.zeros(len(ordinary.costs))
-        for integer in (None, ordinary.integer) if len(values) else ():
-            solver = linear_solver(self._generation.options.solver, lower[touched], upper[touched])
-            matrix = as_columns(ordinary.matrix)[touched]
-            solver.add_columns(ordinary.costs, ordinary.lower, ordinary.upper, matrix, integer)
-            found = solver.solve(self._run.deadline, self._run.cancel_flag).values
-            if found is None:
-                return None
-            values = np.where(ordinary.integer, found.round(), found)
-            if np.abs(values - found).max() <= 1e-9:
-                break
-        return Leaf(node, values, form.offset + node.cost + float((ordinary.costs * values).sum()))
+        return complete(self._form, node, columns, self._generation.options.solver, self._run)
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,10 +163,12 @@ class _Options:
         return self._without(rivals)
 
     def refusing(self) -> Node:
-        return self._without(np.arange(len(self.form.choices.priorities)) == self.ranked[0])
+        return self._without(np.arange(self.form.choices.questions.shape[0]) == self.ranked[0])
 
     def _without(self, options: NDArray[np.bool_]) -> Node:
-        return self.node.forbidding(self.form.choices.variables @ options.astype(float) > 0)
+        return self.node.forbidding(
+            self.form, self.form.choices.variables @ options.astype(float) > 0
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,13 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
-from decomp._model import Floats, Model, Subproblem
+from decomp._model import BranchingRule, Expressions, Floats, Model, Separator, Subproblem
 from decomp.master._lines import Lines
+from decomp.master._pool import append_columns
+
+_MOST_DECIMALS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,6 @@ class Choices:
 
     variables: csr_array  # variables by options
     questions: csr_array  # options by questions
-    priorities: NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,8 @@ class Form:
     """All subproblems' variables are numbered through.
 
     Each subproblem ends with one more variable, its *unit*, which is 1 in every solution and
-    carries the fixed cost and the entry in the convexity row. Convexity rows come last.
+    carries the fixed cost and the entry in the convexity row. Convexity rows come last. Where
+    ordinary variables are numbered with these, they follow them.
     """
 
     sign: int
@@ -51,15 +54,61 @@ class Form:
     costs: Floats
     matrix: Lines  # variables by rows
     copies: Floats  # subproblems by (least, most)
+    convexity: NDArray[np.intp]  # by subproblem: its row, or -1
     choices: Choices
+    branching: tuple[Expressions | BranchingRule, ...]
+    cuts: tuple[Separator, ...]
+    lazy_rows: tuple[Separator, ...]
 
     @cached_property
     def units(self) -> NDArray[np.intp]:
         return self.starts[1:] - 1
 
-    def span(self, index: int) -> slice:
-        """A subproblem's own variables."""
-        return slice(self.starts[index], self.starts[index + 1] - 1)
+    @cached_property
+    def spans(self) -> list[slice]:
+        """Each subproblem's own variables."""
+        return list(map(slice, self.starts[:-1].tolist(), self.units.tolist()))
+
+    @property
+    def width(self) -> int:
+        """The number of all variables, ordinary ones included."""
+        return len(self.costs) + len(self.ordinary.costs)
+
+    @cached_property
+    def integer(self) -> NDArray[np.bool_]:
+        """By variable, ordinary ones included."""
+        parts = (np.append(part.integer, True) for part in self.subproblems)
+        return np.concatenate([*parts, self.ordinary.integer])
+
+    def owners(self, variables: NDArray[np.intp]) -> NDArray[np.intp]:
+        """The subproblem of each variable; one past the last for an ordinary one."""
+        return self.units.searchsorted(variables)
+
+    @cached_property
+    def step(self) -> float:
+        """The costs of all solutions differ by multiples of this; 0 if that is not known."""
+        costs = np.abs(np.concatenate([self.costs, self.ordinary.costs]))
+        if not costs.any():
+            return 1.0
+        for decimals in range(0 if costs[~self.integer].any() else _MOST_DECIMALS + 1):
+            scaled = costs * 10**decimals
+            whole = np.abs(scaled - scaled.round()) <= 1e-14 * scaled
+            if whole.all() and scaled.max() < 1e12:
+                return float(np.gcd.reduce(scaled.round().astype(np.int64)) / 10**decimals)
+        return 0.0
+
+    @cached_property
+    def typical_cost(self) -> float:
+        """Of a variable that has one."""
+        costs = np.abs(np.concatenate([self.costs, self.ordinary.costs]))
+        return float(np.median(costs[costs > 0])) if costs.any() else 1.0
+
+    def rounded(self, bound: float) -> float:
+        """The least cost that a solution can have under this bound."""
+        if not (self.step and math.isfinite(bound)):
+            return bound
+        steps = (bound - self.offset) / self.step
+        return self.offset + self.step * math.ceil(steps - 1e-5 - 1e-9 * abs(steps))
 
     @cached_property
     def can_fall(self) -> NDArray[np.bool_]:
@@ -69,6 +118,20 @@ class Form:
         may_be_negative = np.repeat(self.ordinary.lower < 0, np.diff(ordinary.starts))
         rows[ordinary.indices[(ordinary.entries < 0) | may_be_negative]] = True
         return rows
+
+    @cached_property
+    def packing(self) -> NDArray[np.bool_]:
+        """The rows with an upper limit whose activity only grows."""
+        return ~self.can_fall & np.isfinite(self.row_upper)
+
+    @cached_property
+    def exclusive(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Rows and integer variables, in pairs, such that one unit fills over half of the row."""
+        rows = self.matrix.indices.astype(np.intp)
+        variables = np.arange(len(self.costs)).repeat(np.diff(self.matrix.starts))
+        large = self.packing[rows] & (2 * self.matrix.entries > self.row_upper[rows] + 1e-9)
+        large &= self.integer[variables]
+        return rows[large], variables[large]
 
     def row_sizes(self) -> Floats:
         """The largest coefficient of each row, or 1."""
@@ -88,8 +151,9 @@ def flatten(model: Model) -> Form:
     limited = (copies[:, 0] > 0) | (copies[:, 1] < math.inf)
     rows = model.rows + int(limited.sum())
     matrix, costs = Lines(rows), [np.zeros(0)]
-    for part, has_row, row in zip(parts, limited, model.rows + limited.cumsum() - 1, strict=True):
-        _append(matrix, part.matrix)
+    convexity = np.where(limited, model.rows + limited.cumsum() - 1, -1)
+    for part, has_row, row in zip(parts, limited, convexity, strict=True):
+        append_columns(matrix, part.matrix)
         matrix.append(np.array([0, has_row], np.intc), np.array([row], np.intc), np.ones(1))
         costs += [part.costs, np.array([part.fixed_cost])]
     starts = np.cumsum([0, *(len(part.costs) + 1 for part in parts)])
@@ -102,7 +166,7 @@ def flatten(model: Model) -> Form:
         np.concatenate([[], *(group.integer for group in groups)]).astype(bool),
     )
     for group in groups:
-        _append(ordinary.matrix, group.matrix)
+        append_columns(ordinary.matrix, group.matrix)
     # A least number of 0 is left out, so that the row's multiplier keeps one sign.
     least = np.where(copies[limited, 0] > 0, copies[limited, 0], -math.inf)
     return Form(
@@ -117,29 +181,27 @@ def flatten(model: Model) -> Form:
         costs=sign * np.concatenate(costs),
         matrix=matrix,
         copies=copies,
+        convexity=convexity,
         choices=_choices(model, starts),
+        branching=tuple(model._branching),
+        cuts=tuple(model._cuts),
+        lazy_rows=tuple(model._lazy_rows),
     )
 
 
-def _append(lines: Lines, columns: csc_array) -> None:
-    starts, rows = (np.asarray(array, np.intc) for array in (columns.indptr, columns.indices))
-    lines.append(starts, rows, columns.data)
-
-
 def _choices(model: Model, starts: NDArray[np.intp]) -> Choices:
-    members, answers, priorities = [], [], list[int]()
-    questions = 0
+    members, answers = [], []
+    options = questions = 0
     for decisions in model._decisions:
         for part, labels in decisions.options.items():
-            members.append(_pairs(labels, starts[part.index], len(priorities)))
+            members.append(_pairs(labels, starts[part.index], options))
         for labels in decisions.questions:
-            answers.append(_pairs(labels, len(priorities), questions))
+            answers.append(_pairs(labels, options, questions))
             questions += labels.max(initial=-1) + 1
-        priorities += [decisions.priority] * decisions.questions.shape[1]
+        options += decisions.questions.shape[1]
     return Choices(
-        _incidence(members, (starts[-1], len(priorities))),
-        _incidence(answers, (len(priorities), questions)),
-        np.array(priorities, dtype=np.intp),
+        _incidence(members, (starts[-1], options)),
+        _incidence(answers, (options, questions)),
     )
 
 

@@ -11,27 +11,29 @@ from typing import Self
 import numpy as np
 
 from decomp._form import Form
+from decomp._goal import FEASIBLE, Goal
 from decomp._lagrangian import lagrangian_bound
 from decomp._model import Floats
 from decomp._node import Node
 from decomp._options import Options
-from decomp._pricing_round import Priced, price
+from decomp._pricing_round import Priced, Round
 from decomp._run import Run
 from decomp._stages import Stages
-from decomp.master._lp import LPMaster, UnboundedError
+from decomp.master._choice import make_master
+from decomp.master._lp import SmoothedMaster
 from decomp.master._master import Iterate, Master, Rows, cost_scale
-from decomp.master._proximal import ProximalMaster, repair_duals
+from decomp.master._proximal import repair_duals
+from decomp.master._solver import UnboundedError
 
-_PROXIMAL_FROM_ROWS = 500
 # Reduced costs, in typical costs: what earns a place in the pool, what is the rounding of an LP
 # solver, and what is small enough for an exact round to give a useful bound.
 _ATTRACTIVE, _NOISE, _WORTH_A_PROOF = 1e-9, 1e-7, 0.03
 _ROUNDS_PER_PROOF = 10
-_IDLE_ROUNDS_BEFORE_LP = 200
+_FEWEST_IDLE_ROUNDS, _MOST_IDLE_ROUNDS = 10, 200
 _PENALTY_FACTOR, _PENALTY_RAISES = 100, 4
-_FEASIBLE = 1e-7
 # An estimate is good enough to dive on when it has hardly moved, in typical costs.
 _STEADY_ROUNDS, _STEADY_SPREAD, _STEADY_VIOLATION = 3, 0.01, 0.1
+_LP_ROWS = 500
 
 
 class ColumnGeneration:
@@ -39,6 +41,7 @@ class ColumnGeneration:
 
     Attributes:
         scale: The size of a typical column's cost.
+        rounds: How many it has made: a measure of work that does not depend on the machine.
     """
 
     def __init__(self, form: Form, options: Options) -> None:
@@ -47,25 +50,30 @@ class ColumnGeneration:
         self._sizes = form.row_sizes()
         self._penalty, self._raises = 0.0, 0
         self._at_zero: Floats | None = None
+        self._wants_threads = True
 
     def fork(self, seed: int) -> Self:
-        """A twin with a master of its own, for use in another thread."""
+        """A twin with a master of its own, for use in another thread or another part of a tree."""
         twin = copy.copy(self)
         twin._start(seed)
         return twin
 
     def _start(self, seed: int) -> None:
-        options, large = self.options, len(self.form.row_lower) >= _PROXIMAL_FROM_ROWS
-        proximal = options.master == "proximal" or (options.master == "auto" and large)
-        self._master: Master = ProximalMaster(seed) if proximal else LPMaster(options.solver)
+        options, self.rounds = self.options, 0
+        self._chosen = make_master(options.master, options.solver, len(self.form.row_lower), seed)
+        self._master = self._chosen
+        self._exact: Master | None = None
         self._stages = Stages(len(self.form.subproblems), options.heuristic_stages)
 
-    def prove(self, node: Node, run: Run, gap: float) -> Iterator[None]:
-        """Raises the node's bound to within `gap` of its relaxation; yields after each round."""
+    def prove(self, node: Node, run: Run, goal: Goal) -> Iterator[None]:
+        """Raises the node's bound until the goal is met; yields after each round."""
+        gap, cutoff = goal.gap, goal.cutoff
         stages, idle, recent = self._stages, 0, deque[float](maxlen=_ROUNDS_PER_PROOF)
         self._begin(node, run)
+        if goal.exactly:
+            self._turn_exact()
         for count in itertools.count(1):
-            if run.stopped or node.bound == math.inf:
+            if run.stopped or node.bound >= cutoff:
                 return
             iterate = self._solve_master(node, run)
             due = count % _ROUNDS_PER_PROOF == 0 and stages.gain < _WORTH_A_PROOF
@@ -74,24 +82,28 @@ class ColumnGeneration:
             yield
             # An inexact master's estimate swings, and may meet the bound on its way.
             recent.append(node.estimate)
-            distance = max(max(recent) - node.bound, iterate.doubt)
-            if iterate.solved:
-                distance = node.estimate - node.bound
+            highest = node.estimate if iterate.settled else max(recent)
+            doubt = 0 if iterate.settled else iterate.doubt
             finished = iterate.solved and stages.was_exact and not stages.added
-            if iterate.violation <= (_FEASIBLE if iterate.solved else 10 * gap):
+            if goal.is_roughly_met(iterate, recent, node.bound):
+                return
+            if goal.is_feasible(iterate):
                 allowed = gap * max(abs(node.estimate), self.scale)
-                if finished or distance <= allowed:
+                bound = self.form.rounded(node.bound) if goal.rounding else node.bound
+                if finished or max(highest - bound, doubt) <= allowed:
                     return
-                if stages.added and max(max(recent) - min(recent), iterate.doubt) <= allowed / 4:
+                if stages.added and max(max(recent) - min(recent), doubt) <= allowed / 4:
                     self._master.calm()
-            elif finished:
+            elif finished and node.bound < cutoff:
                 self._settle_feasibility(node, run)
-                if not self._raise_penalty():
+                if node.bound == math.inf or not self._raise_penalty():
                     return
             # An inexact master that gets no further leaves the last word to an exact one.
-            idle = 0 if stages.added or iterate.solved else idle + 1
-            if idle == _IDLE_ROUNDS_BEFORE_LP:
-                self._master = LPMaster(self.options.solver)
+            idle = 0 if stages.added or iterate.settled else idle + 1
+            if iterate.spent or idle == min(
+                _FEWEST_IDLE_ROUNDS + len(node.duals) // 2, _MOST_IDLE_ROUNDS
+            ):
+                self._turn_exact()
 
     def estimate(self, node: Node, run: Run, cutoff: float = math.inf, rounds: int = 30) -> None:
         """Brings the node's estimate near its relaxation's value, or clearly above the cutoff."""
@@ -102,15 +114,17 @@ class ColumnGeneration:
                 return
             iterate = self._solve_master(node, run)
             recent.append(node.estimate)
-            if not left or (not iterate.solved and self._has_settled(recent, iterate, cutoff)):
+            if not left or (not iterate.settled and self._is_steady(recent, iterate, cutoff)):
                 return
-            stuck = iterate.violation > _FEASIBLE and stages.heuristics_are_spent and iterate.solved
+            stuck = iterate.violation > FEASIBLE and stages.heuristics_are_spent and iterate.solved
             self._price(node, iterate, run, exact=stuck, proving=False)
-            feasible = iterate.violation <= _FEASIBLE
+            feasible = iterate.violation <= FEASIBLE
             if iterate.solved and stages.heuristics_are_spent and (feasible or stages.was_exact):
                 return
+            if iterate.spent:
+                self._turn_exact()
 
-    def _has_settled(self, recent: deque[float], iterate: Iterate, cutoff: float) -> bool:
+    def _is_steady(self, recent: deque[float], iterate: Iterate, cutoff: float) -> bool:
         steady = max(recent) - min(recent) <= _STEADY_SPREAD * self.scale
         hopeless = min(recent) > cutoff and recent[0] - recent[-1] < 0.2 * (recent[-1] - cutoff)
         enough = len(recent) == _STEADY_ROUNDS
@@ -118,63 +132,84 @@ class ColumnGeneration:
 
     def _begin(self, node: Node, run: Run) -> None:
         self._stages.restart()
+        self._master = self._chosen
+        self._master.restart()
+        # Subset rows make every round dear, and an LP needs far fewer rounds with them.
+        if self.options.master == "auto" and node.side.halved.any() and len(node.duals) < _LP_ROWS:
+            self._turn_exact()
+        sizes = np.concatenate([self._sizes, node.side.sizes])
         if not self._penalty:
             # The first columns, attractive or not, tell how large the costs are.
             node.add_columns(self.form, self._ask_all(node, 0, run).origins)
-            self.scale = cost_scale(node.pool, node.duals * self._sizes)
-            dearest = np.abs(node.pool.costs).max(initial=self.scale)
+            self.scale = cost_scale(node.pool, node.duals * sizes)
+            dearest = np.abs(np.append(node.pool.costs, self.form.costs)).max(initial=self.scale)
             self._penalty = _PENALTY_FACTOR * dearest / self._sizes.min(initial=1)
+        keys = np.concatenate([np.arange(len(self._sizes)), node.side.keys])
+        lower, upper = node.row_bounds(self.form)
+        convexity, copies = self.form.convexity, node.copies(self.form)
+        self._rows = Rows(lower, upper, sizes, keys, self._penalty, convexity, copies)
+
+    def _turn_exact(self) -> None:
+        if self._exact is None:
+            is_exact = isinstance(self._chosen, SmoothedMaster)
+            self._exact = self._chosen if is_exact else SmoothedMaster(self.options.solver)
+        self._master = self._exact
+        self._master.restart()
 
     def _raise_penalty(self) -> bool:
         if self._raises == _PENALTY_RAISES:
             return False
         self._penalty, self._raises = self._penalty * _PENALTY_FACTOR, self._raises + 1
+        self._rows = replace(self._rows, penalty=self._penalty)
+        self._master.restart()
         return True
 
-    def _rows(self, node: Node) -> Rows:
-        lower, upper = self.form.row_lower - node.activity, self.form.row_upper - node.activity
-        return Rows(lower, upper, self._sizes, self._penalty)
-
     def _solve_master(self, node: Node, run: Run) -> Iterate:
+        self.rounds += 1
         try:
             iterate = self._master.solve(
-                node.pool, self._rows(node), node.duals, run.deadline, run.cancel_flag
+                node.pool, self._rows, node.duals, run.deadline, run.cancel_flag
             )
         except UnboundedError:
             if not self._raise_penalty():
                 raise
             return self._solve_master(node, run)
-        node.duals, node.violation = iterate.duals, iterate.violation
+        node.duals, node.violation, node.settled = iterate.duals, iterate.violation, iterate.settled
         node.estimate = self.form.offset + node.cost + iterate.estimate
         # The duals of violated rows show the penalty rather than the costs.
-        if iterate.violation < (_FEASIBLE if iterate.solved else 0.5):
-            self.scale = cost_scale(node.pool, node.duals * self._sizes)
+        if iterate.violation < (FEASIBLE if iterate.settled else 0.5):
+            self.scale = cost_scale(node.pool, node.duals * self._rows.sizes)
         return iterate
 
     def _ask_all(self, node: Node, stage: int, run: Run) -> Priced:
         stages = np.full(len(self.form.subproblems), stage)
-        return price(
-            self.form, node.duals, node.forbidden, math.inf, stages, self._stages.exact, run
-        )
+        pricing = Round(self.form, node, node.duals, run, debug=self.options.debug)
+        return pricing.price(math.inf, stages, self._stages.exact, threads=True)
 
     def _price(self, node: Node, iterate: Iterate, run: Run, *, exact: bool, proving: bool) -> None:
-        stages, duals = self._stages, iterate.duals
-        plan = stages.plan(exact=exact, may_rest=not iterate.solved)
-        if proving and stages.was_exact and not iterate.solved and node.pool.ordinary:
-            duals = repair_duals(node.pool, self._rows(node), duals)
+        form, stages, duals = self.form, self._stages, iterate.duals
+        plan = stages.plan(exact=exact, may_rest=not iterate.settled)
+        if proving and stages.was_exact and not iterate.settled and node.pool.ordinary:
+            duals = repair_duals(node.pool, self._rows, duals)
         unit = min(self.scale, cost_scale(node.pool, np.zeros(0)))
-        priced = price(
-            self.form, duals, node.forbidden, -_ATTRACTIVE * unit, plan, stages.exact, run
-        )
+        pricing = Round(form, node, duals, run, debug=self.options.debug)
+        priced = pricing.price(-_ATTRACTIVE * unit, plan, stages.exact, threads=self._wants_threads)
+        self._wants_threads = priced.is_slow
+        if self.options.debug:
+            pricing.check_against_pool(priced)
         if proving:
-            at_zero = self._bounds_at_zero(run)
             noise = unit * (_NOISE if iterate.solved else 2 * _ATTRACTIVE)
-            bound = lagrangian_bound(self.form, node, duals, priced.bounds, at_zero, noise)
+            bound, proof = lagrangian_bound(
+                form, node, self._rows, duals, priced.bounds, lambda: self._least_costs(run), noise
+            )
             node.bound = max(node.bound, bound)
+            if proof is not None and (node.proof is None or proof.value > node.proof.value):
+                node.proof = proof
         node.shed_columns()
-        stages.record(plan, -priced.best / self.scale, node.add_columns(self.form, priced.origins))
+        added = node.add_columns(form, priced.origins)
+        stages.record(plan, -priced.best / self.scale, added, proved=priced.proved)
 
-    def _bounds_at_zero(self, run: Run) -> Floats:
+    def _least_costs(self, run: Run) -> Floats:
         """What a column of each subproblem costs at least."""
         form = self.form
         if self._at_zero is None:
@@ -193,13 +228,13 @@ class ColumnGeneration:
             if node.bound > self.form.offset + 1e-6 * self._penalty:
                 node.bound = math.inf
             return
-        form = self.form.without_costs()
-        blank = Node.root(form)
-        trial = replace(node, pool=blank.pool, duals=blank.duals, cost=0.0, bound=-math.inf)
-        trial.add_columns(form, node.pool.generated())
+        form, pool = self.form.without_costs(), node.pool.without_costs()
+        trial = replace(
+            node, pool=pool, duals=0 * node.duals, cost=0.0, bound=-math.inf, proof=None
+        )
         phase_one = ColumnGeneration(form, replace(self.options, master="lp"))
-        for _ in phase_one.prove(trial, run, _FEASIBLE):
-            pass
+        for _ in phase_one.prove(trial, run, Goal(FEASIBLE)):
+            self.rounds += 1
         node.add_columns(self.form, trial.pool.generated())
         if trial.bound == math.inf:
             node.bound = math.inf

@@ -1,15 +1,18 @@
 """The model as its author writes it: rows, ordinary variables and subproblems."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_array, issparse, sparray
 
 from decomp._oracle import Oracle
+
+if TYPE_CHECKING:
+    from decomp._point import Point
 
 Floats: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = ArrayLike | sparray
@@ -26,6 +29,32 @@ class Subproblem:
     matrix: csc_array = field(repr=False)
     fixed_cost: float
     copies: tuple[float, float]
+    integer: NDArray[np.bool_] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """A row that arises during the search: `lower <= activity <= upper`.
+
+    Attributes:
+        terms: For a subproblem, the coefficient of each variable, summed over the columns used.
+        ordinary: The coefficient of each ordinary variable.
+    """
+
+    terms: Mapping[Subproblem, Matrix] = field(default_factory=dict)
+    ordinary: Matrix | None = None
+    lower: float = -math.inf
+    upper: float = math.inf
+
+
+Separator: TypeAlias = Callable[["Point"], Iterable[Row]]
+BranchingRule: TypeAlias = Callable[["Point"], Iterable[Sequence[Sequence[Row]]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Expressions:
+    terms: Mapping[Subproblem, Matrix]
+    ordinary: Matrix | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +70,6 @@ class Variables:
 class Decisions:
     options: dict[Subproblem, NDArray[np.intp]]
     questions: NDArray[np.intp]
-    priority: int
 
 
 class Model:
@@ -58,11 +86,19 @@ class Model:
         self._variables: list[Variables] = []
         self._subproblems: list[Subproblem] = []
         self._decisions: list[Decisions] = []
+        self._branching: list[Expressions | BranchingRule] = []
+        self._cuts: list[Separator] = []
+        self._lazy_rows: list[Separator] = []
 
     @property
     def rows(self) -> int:
         """The number of rows so far."""
         return len(self._row_lower)
+
+    @property
+    def subproblems(self) -> tuple[Subproblem, ...]:
+        """Those so far."""
+        return tuple(self._subproblems)
 
     def add_rows(self, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf) -> range:
         """Adds a row `lower <= activity <= upper` for each bound given; returns their numbers."""
@@ -101,6 +137,7 @@ class Model:
         *,
         copies: tuple[float, float] = (0, math.inf),
         fixed_cost: float = 0.0,
+        integer: ArrayLike = True,
         name: str | None = None,
     ) -> Subproblem:
         """Adds a subproblem, whose variables are never negative.
@@ -111,24 +148,26 @@ class Model:
             matrix: A line for each row so far and a column for each of its variables.
             copies: The least and the most of its solutions that are used, repeats included.
             fixed_cost: Paid for each solution used.
+            integer: The variables that are whole in every solution. Solutions that differ only
+                in the others may be mixed, so any mix of them must be a solution too.
             name: For messages.
         """
         index = len(self._subproblems)
         name = name or f"subproblem {index}"
         costs, matrix = self._tie(costs, matrix, name)
-        if not (0 <= copies[0] <= copies[1] and copies[0] < math.inf):
+        whole_copies = all(count == math.inf or count % 1 == 0 for count in copies)
+        if not (whole_copies and 0 <= copies[0] <= copies[1] and copies[0] < math.inf):
             raise ValueError(f"{name}: copies must be (least, most), not {copies}")
         if not math.isfinite(fixed_cost):
             raise ValueError(f"{name}: the fixed cost is not finite")
-        self._subproblems.append(Subproblem(name, index, oracle, costs, matrix, fixed_cost, copies))
+        whole = _spread(integer, len(costs), "integer").astype(bool)
+        self._subproblems.append(
+            Subproblem(name, index, oracle, costs, matrix, fixed_cost, copies, whole)
+        )
         return self._subproblems[-1]
 
     def add_decisions(
-        self,
-        options: Mapping[Subproblem, ArrayLike],
-        questions: Sequence[ArrayLike],
-        *,
-        priority: int = 0,
+        self, options: Mapping[Subproblem, ArrayLike], questions: Sequence[ArrayLike]
     ) -> None:
         """Names yes-or-no options that a dive should settle before it fixes whole columns.
 
@@ -140,7 +179,6 @@ class Model:
             questions: Arrays that give each option a question that it answers, or -1. No
                 question may have two answers in a feasible solution. Each array has
                 questions of its own.
-            priority: Higher ones are settled first.
         """
         table = np.array(questions, dtype=np.intp, ndmin=2)
         labels = {part: np.asarray(given, dtype=np.intp) for part, given in options.items()}
@@ -149,7 +187,37 @@ class Model:
                 raise ValueError(
                     f"{part.name}: give each variable an option below {table.shape[1]}, or -1"
                 )
-        self._decisions.append(Decisions(labels, table, priority))
+        self._decisions.append(Decisions(labels, table))
+
+    def add_branching(
+        self, terms: Mapping[Subproblem, Matrix], ordinary: Matrix | None = None
+    ) -> None:
+        """Names expressions to branch on, which must be whole in every solution.
+
+        Each matrix has a line for each expression. Expressions and rules are tried in the order
+        in which they were added, and before the built-in rules.
+        """
+        self._branching.append(Expressions(dict(terms), ordinary))
+
+    def add_branching_rule(self, rule: BranchingRule) -> None:
+        """Adds a function from a `Point` to ways of branching, of which the search picks one.
+
+        A way is a list of children and a child a list of rows. Each child must exclude the point,
+        and every solution must lie in some child.
+        """
+        self._branching.append(rule)
+
+    def add_cuts(self, separator: Separator) -> None:
+        """Adds a function from a `Point` to rows that every solution meets anyway."""
+        self._cuts.append(separator)
+
+    def add_lazy_rows(self, separator: Separator) -> None:
+        """Adds a function from a `Point` to rows of the model that were too many to list.
+
+        It sees every solution before that is accepted, and must then return a violated row if
+        there is one. It also sees fractional points.
+        """
+        self._lazy_rows.append(separator)
 
     def _tie(self, costs: ArrayLike, matrix: Matrix, name: str) -> tuple[Floats, csc_array]:
         """Checks and copies costs and matrix."""

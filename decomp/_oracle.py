@@ -1,33 +1,45 @@
 """The conversation between the framework and a subproblem."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from decomp._run import Run
+from decomp.pricing import SubsetRows
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Request:
     """Asks for solutions of least cost. Oracles minimise, whatever the model's sense.
 
+    An oracle should keep to `lower` and `upper`, which come from branching. One that does not is
+    asked again with costs that enforce them, which is enough for variables that are 0 or 1.
+
     Attributes:
         costs: The reduced cost of each of the subproblem's variables.
-        forbidden: The variables that must be zero.
+        lower: By variable, as is `upper`.
         threshold: Only solutions that cost less are of use; others are ignored.
         stage: From 0, the quickest pricing stage, upwards.
         exact: Whether this is the last stage, which should find the optimum and a bound.
         run: Its deadline and cancel flag hold for the oracle too.
+        subset_rows: Further costs, only for an oracle whose `prices_subset_rows` is true.
     """
 
     costs: NDArray[np.float64]
-    forbidden: NDArray[np.bool_]
+    lower: NDArray[np.float64]
+    upper: NDArray[np.float64]
     threshold: float
     stage: int
     exact: bool
     run: Run
+    subset_rows: SubsetRows | None = None
+
+    @property
+    def forbidden(self) -> NDArray[np.bool_]:
+        """The variables that must be zero."""
+        return np.equal(self.upper, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +57,7 @@ class SparseSolutions:
     amounts: ArrayLike | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Reply:
     """What an oracle found.
 
@@ -63,6 +75,17 @@ class Oracle(Protocol):
 
     def __call__(self, request: Request, /) -> Reply:
         """Answers the request."""
+
+
+@runtime_checkable
+class ProbingOracle(Oracle, Protocol):
+    """An oracle that lets the search fix variables by their reduced costs."""
+
+    def probe(self, request: Request, /) -> tuple[ArrayLike, ArrayLike]:
+        """Two proven bounds by variable: on solutions in which it is above its `lower`, and at it.
+
+        Only whether a bound reaches the request's threshold matters, and `-inf` is always right.
+        """
 
 
 class OracleError(ValueError):

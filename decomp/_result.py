@@ -3,10 +3,9 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-import numpy as np
-from numpy.typing import NDArray
-
-from decomp._model import Floats, Subproblem
+from decomp._history import History
+from decomp._model import Floats
+from decomp._point import Column, Point
 from decomp._run import relative_gap
 
 
@@ -18,21 +17,6 @@ class Status(StrEnum):
     PARTIAL = "partial"  # some work is left uncovered, and listed
     INFEASIBLE = "infeasible"
     UNKNOWN = "unknown"  # stopped with nothing
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """A solution of a subproblem: its non-zero variables, in order, and their amounts."""
-
-    subproblem: Subproblem
-    variables: NDArray[np.intp]
-    amounts: Floats
-
-    def dense(self) -> Floats:
-        """The value of each of the subproblem's variables."""
-        values = np.zeros(len(self.subproblem.costs))
-        values[self.variables] = self.amounts
-        return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,22 +43,35 @@ class Relaxation:
         estimate: The relaxation's value as the master sees it, or `None`. It proves nothing.
         infeasible: Whether it is proved that there is no solution.
         duals: By row: how the objective changes with the row's bounds.
+        point: The primal solution. From a master that is no LP, it meets the rows only nearly.
     """
 
     bound: float | None
     estimate: float | None
     infeasible: bool
     duals: Floats = field(repr=False)
+    point: Point = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The outcome of `solve`. `bound` is proven, or `None`."""
+    """The outcome of a search.
+
+    Attributes:
+        status: `OPTIMAL` means within a millionth, or exactly where costs move in steps.
+        solution: The best one found, or `None`.
+        bound: Proven, or `None`.
+        seconds: Since the run's start.
+        nodes: How many the search has solved.
+        history: How the bound and the cost developed.
+    """
 
     status: Status
     solution: Solution | None
     bound: float | None
     seconds: float
+    nodes: int
+    history: History = field(repr=False)
 
     @property
     def cost(self) -> float | None:

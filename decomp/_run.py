@@ -24,6 +24,8 @@ class Progress:
         bound: The best proven bound so far, if any.
         cost: The cost of the best solution so far, if any.
         estimate: The value of the relaxation at hand. It proves nothing.
+        rounds: Of master and pricing, so far.
+        nodes: Of the search tree, so far.
     """
 
     phase: str
@@ -31,6 +33,8 @@ class Progress:
     bound: float | None = None
     cost: float | None = None
     estimate: float | None = None
+    rounds: int = 0
+    nodes: int = 0
 
     @property
     def gap(self) -> float | None:
@@ -91,7 +95,7 @@ class Run:
     @property
     def stopped(self) -> bool:
         """Whether time is up or the run was cancelled."""
-        return self.remaining == 0
+        return bool(self.cancel_flag[0]) or time.monotonic() >= self.deadline
 
     def cancel(self) -> None:
         """Asks all work to end with what it has. Safe from any thread."""
@@ -109,6 +113,17 @@ class Run:
         part._listener = listener
         return part
 
+    def also_heard_by(self, listener: Listener) -> "Run":
+        """The same run with one more listener."""
+        first = self._listener
+
+        def both(event: Progress) -> None:
+            listener(event)
+            if first is not None:
+                first(event)
+
+        return self.heard_by(both)
+
     def report(
         self,
         phase: str,
@@ -116,11 +131,15 @@ class Run:
         bound: float | None = None,
         cost: float | None = None,
         estimate: float | None = None,
+        rounds: int = 0,
+        nodes: int = 0,
     ) -> None:
         """Tells the listener where the run stands."""
         if self._listener is not None:
             with self._listening:
-                self._listener(Progress(phase, self.seconds, bound, cost, estimate))
+                figures = (None if x is None else float(x) for x in (bound, cost, estimate))
+                bound, cost, estimate = figures
+                self._listener(Progress(phase, self.seconds, bound, cost, estimate, rounds, nodes))
 
     def map(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Does the work side by side on the threads that are free. Calls may nest.

@@ -50,8 +50,11 @@ class Stages:
         stages = np.where(self._promoted > 0, self.exact, self._stage)
         return np.where((self._rest > 0) & (may_rest and self.added > 0), RESTING, stages)
 
-    def record(self, stages: NDArray[np.intp], gains: Floats, added: int) -> None:
-        """Takes note of a round: its plan, each subproblem's gain, and the columns added."""
+    def record(self, stages: NDArray[np.intp], gains: Floats, added: int, *, proved: bool) -> None:
+        """Takes note of a round: its plan, each subproblem's gain, and the columns added.
+
+        A round whose replies all `proved` their optimum was exact, whatever its plan.
+        """
         best = float(gains.max(initial=0))
         self._promoted -= 1
         if self.was_exact:
@@ -59,3 +62,5 @@ class Stages:
         weak = (gains < _WEAK * best) * _RESTING_ROUNDS
         self._rest = np.where(stages == RESTING, self._rest - 1, weak)
         self.gain, self.added = best, added
+        if proved:
+            self._stage = self.exact

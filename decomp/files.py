@@ -14,7 +14,7 @@ from zipfile import BadZipFile
 
 from decomp._errors import InputError
 
-__all__ = ["MOST_BYTES", "Source", "open_text", "read_text", "write_text"]
+__all__ = ["MOST_BYTES", "Source", "open_text", "read_text", "write_bytes", "write_text"]
 
 MOST_BYTES = 4 << 30
 _MOST_DOCUMENT_BYTES = 256 << 20
@@ -68,12 +68,17 @@ def read_text(path: str | Path) -> str:
 
 
 def write_text(path: str | Path, text: str) -> None:
-    """Writes UTF-8 beside the file and then swaps it in, so that a failure loses nothing."""
+    """Writes UTF-8, as `write_bytes` does."""
+    write_bytes(path, text.encode(errors="backslashreplace"))
+
+
+def write_bytes(path: str | Path, content: bytes) -> None:
+    """Writes beside the file and then swaps it in, so that a failure loses nothing."""
     path = Path(path)
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         with draft.open("wb") as file:
-            file.write(text.encode(errors="backslashreplace"))
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

@@ -1,22 +1,20 @@
-"""Cutting stock: one row for each width, and a knapsack oracle that finds patterns."""
+"""Cutting stock: one row for each width, and a knapsack oracle that finds the patterns."""
+
+from collections import Counter
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 import decomp
 
-widths, demands, roll = [45, 36, 31, 14], [97, 610, 395, 211], 100
-
-
-def best_pattern(request: decomp.Request) -> decomp.Reply:
-    limits = Bounds(0, np.where(request.forbidden, 0, np.inf))
-    fits = LinearConstraint(widths, ub=roll)
-    found = milp(request.costs, integrality=1, bounds=limits, constraints=fits)
-    return decomp.Reply([found.x.round()], bound=found.mip_dual_bound)
-
+widths, demands, roll = np.array([45, 36, 31, 14]), [97, 610, 395, 211], 100
 
 model = decomp.Model()
 model.add_rows(lower=demands)
-model.add_subproblem(best_pattern, costs=np.zeros(4), matrix=np.eye(4), fixed_cost=1)
+oracle = decomp.KnapsackOracle(widths, roll, limits=demands)
+model.add_subproblem(oracle, costs=np.zeros(4), matrix=np.eye(4), fixed_cost=1)
 result = decomp.solve(model)
-print(f"{result.cost:.0f} rolls; no plan needs fewer than {result.bound:.2f}")
+
+print(f"{result.status}: {result.cost:.0f} rolls")
+patterns = Counter(str(widths.repeat(c.dense().astype(int))) for c in result.solution.columns)
+for pattern, count in patterns.most_common():
+    print(f"{count:4} x {pattern}")

@@ -10,12 +10,23 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 
+from decomp.master._backend import Backend, Outcome
 from decomp.master._solver import Floats, LinearSolution, SolverError
 
+_OUTCOMES: dict[int, Outcome] = {
+    GRB.OPTIMAL: "optimal",
+    GRB.INFEASIBLE: "infeasible",
+    GRB.UNBOUNDED: "either",  # only a ray is known, not a solution
+    GRB.INF_OR_UNBD: "either",
+    GRB.TIME_LIMIT: "stopped",
+    GRB.INTERRUPTED: "stopped",
+    GRB.NODE_LIMIT: "stopped",
+}
 
-class Gurobi:
+
+class Gurobi(Backend):
     def __init__(self, row_lower: Floats, row_upper: Floats) -> None:
         with _explained():
             self._model: Any = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
@@ -24,7 +35,7 @@ class Gurobi:
         self._columns: list[Any] = []
         self._rows = [self._model.addLConstr(0, GRB.EQUAL, 0) for _ in row_lower]
         # Only a row with two different, finite bounds needs a slack: the licence counts variables.
-        self._slacks: dict[int, Any] = {}
+        self._slacks: list[Any] = [None] * len(self._rows)
         self.set_row_bounds(row_lower, row_upper)
 
     def add_columns(
@@ -53,35 +64,55 @@ class Gurobi:
     def set_costs(self, columns: NDArray[np.intp], costs: Floats) -> None:
         self._model.setAttr("Obj", [self._columns[index] for index in columns], costs.tolist())
 
-    def set_row_bounds(self, lower: Floats, upper: Floats) -> None:
-        for index, (row, low, high) in enumerate(zip(self._rows, lower, upper, strict=True)):
-            one_sided = math.isinf(low) != math.isinf(high)
-            if index not in self._slacks and not (one_sided or low == high):
-                self._slacks[index] = self._model.addVar(column=gurobipy.Column([-1.0], [row]))
-            if index in self._slacks:
-                self._slacks[index].LB, self._slacks[index].UB = low, high
-                row.Sense, row.RHS = GRB.EQUAL, 0
-            elif math.isinf(low):
-                row.Sense, row.RHS = GRB.LESS_EQUAL, high
-            else:
-                row.Sense, row.RHS = GRB.EQUAL if low == high else GRB.GREATER_EQUAL, low
+    def set_bounds(self, columns: NDArray[np.intp], lower: Floats, upper: Floats) -> None:
+        chosen = [self._columns[index] for index in columns]
+        self._model.setAttr("LB", chosen, lower.tolist())
+        self._model.setAttr("UB", chosen, upper.tolist())
+
+    def add_rows(self, lower: Floats, upper: Floats, matrix: csr_array) -> None:
+        for index, (low, high) in enumerate(zip(lower, upper, strict=True)):
+            span = slice(matrix.indptr[index], matrix.indptr[index + 1])
+            columns = [self._columns[column] for column in matrix.indices[span]]
+            terms = gurobipy.LinExpr(matrix.data[span].tolist(), columns)
+            self._rows.append(self._model.addLConstr(terms, GRB.EQUAL, 0))
+            self._slacks.append(None)
+            self._set_range(len(self._rows) - 1, low, high)
         self._model.update()
 
-    def solve(self, deadline: float = math.inf, cancel: bytearray | None = None) -> LinearSolution:
-        if time.monotonic() >= deadline or (cancel and cancel[0]):
-            return LinearSolution("stopped")
-        status = self._run(deadline, cancel)
-        if status in (GRB.INF_OR_UNBD, GRB.UNBOUNDED):
-            status = self._tell_unbounded_from_infeasible(deadline, cancel)
-        if status == GRB.INFEASIBLE:
-            return LinearSolution("infeasible", bound=math.inf)
-        if status == GRB.UNBOUNDED:
-            return LinearSolution("unbounded")
-        if status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
-            raise SolverError(f"Gurobi failed with status {status}")
-        return self._solution(optimal=status == GRB.OPTIMAL)
+    def delete_rows(self, rows: NDArray[np.intp]) -> None:
+        for index in sorted(rows, reverse=True):
+            self._model.remove(self._rows.pop(index))
+            if (slack := self._slacks.pop(index)) is not None:
+                self._model.remove(slack)
+        self._model.update()
 
-    def _run(self, deadline: float, cancel: bytearray | None) -> int:
+    def set_row_bounds(self, lower: Floats, upper: Floats) -> None:
+        for index, (low, high) in enumerate(zip(lower, upper, strict=True)):
+            self._set_range(index, low, high)
+        self._model.update()
+
+    def _set_range(self, index: int, low: float, high: float) -> None:
+        row, one_sided = self._rows[index], math.isinf(low) != math.isinf(high)
+        if self._slacks[index] is None and not (one_sided or low == high):
+            self._slacks[index] = self._model.addVar(column=gurobipy.Column([-1.0], [row]))
+        if (slack := self._slacks[index]) is not None:
+            slack.LB, slack.UB = low, high
+            row.Sense, row.RHS = GRB.EQUAL, 0
+        elif math.isinf(low):
+            row.Sense, row.RHS = GRB.LESS_EQUAL, high
+        else:
+            row.Sense, row.RHS = GRB.EQUAL if low == high else GRB.GREATER_EQUAL, low
+
+    def _costs(self) -> Floats:
+        return np.array(self._model.getAttr("Obj", self._columns))
+
+    def _choose(self, *, interior: bool, max_nodes: int | None, frugal: bool) -> None:
+        parameters = self._model.Params
+        parameters.Method, parameters.Crossover = (2, 0) if interior else (-1, -1)
+        parameters.NodeLimit = GRB.INFINITY if max_nodes is None else max_nodes
+        parameters.RINS = 0 if frugal else -1
+
+    def _run(self, deadline: float, cancel: bytearray | None) -> Outcome:
         def terminate_if_cancelled(model: Any, _where: int) -> None:
             if cancel and cancel[0]:
                 model.terminate()
@@ -89,16 +120,12 @@ class Gurobi:
         self._model.Params.TimeLimit = min(max(deadline - time.monotonic(), 0), GRB.INFINITY)
         with _explained():
             self._model.optimize(terminate_if_cancelled if cancel else None)
-        return int(self._model.Status)
-
-    def _tell_unbounded_from_infeasible(self, deadline: float, cancel: bytearray | None) -> int:
-        columns = np.arange(len(self._columns))
-        costs = np.array(self._model.getAttr("Obj", self._columns))
-        self.set_costs(columns, np.zeros(len(costs)))
-        status = self._run(deadline, cancel)
-        self.set_costs(columns, costs)
-        self._model.update()
-        return GRB.UNBOUNDED if status == GRB.OPTIMAL else status
+            if self._model.Status not in _OUTCOMES:
+                self._model.Params.Method = 1  # the barrier is the likelier to stall
+                self._model.optimize(terminate_if_cancelled if cancel else None)
+        if self._model.Status not in _OUTCOMES:
+            raise SolverError(f"Gurobi failed with status {self._model.Status}")
+        return _OUTCOMES[self._model.Status]
 
     def _solution(self, *, optimal: bool) -> LinearSolution:
         model = self._model

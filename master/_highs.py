@@ -1,26 +1,47 @@
 """The HiGHS back end."""
 
-import math
 import time
 from typing import Any
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 
+from decomp.master._backend import Backend, Outcome
 from decomp.master._solver import Floats, LinearSolution, SolverError
 
 _Status = highspy.HighsModelStatus
+_OUTCOMES: dict[Any, Outcome] = {
+    _Status.kOptimal: "optimal",
+    _Status.kInfeasible: "infeasible",
+    _Status.kUnbounded: "unbounded",
+    _Status.kUnboundedOrInfeasible: "either",
+    _Status.kTimeLimit: "stopped",
+    _Status.kInterrupt: "stopped",
+    _Status.kSolutionLimit: "stopped",
+}
+_MOST_NODES = 2**31 - 1
+_MIP_EFFORT = {  # as usual, and when frugal
+    "mip_heuristic_run_rins": (True, False),
+    "mip_heuristic_run_rens": (True, False),
+    "mip_heuristic_run_root_reduced_cost": (True, False),
+    "mip_heuristic_run_feasibility_jump": (True, False),
+    "mip_allow_restart": (True, False),
+    "mip_allow_cut_separation_at_nodes": (True, False),
+    "mip_pscost_minreliable": (8, 0),
+    "mip_pool_soft_limit": (10_000, 10),
+}
 
 
-class Highs:
+class Highs(Backend):
     def __init__(self, row_lower: Floats, row_upper: Floats) -> None:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._set("output_flag", False)
         # The default stays with dual simplex after columns are added, which is much slower.
         self._set("simplex_strategy", 0)
         self._set("mip_rel_gap", 0.0)
+        self._set("run_crossover", "off")
         self._row_lower, self._row_upper = row_lower, row_upper
         self._integer = np.zeros(0, dtype=bool)
         rows, nothing = len(row_lower), np.zeros(0, np.int32)
@@ -53,31 +74,53 @@ class Highs:
         order = np.argsort(columns)
         _check(self._highs.changeColsCost(len(columns), columns[order], costs[order]))
 
+    def set_bounds(self, columns: NDArray[np.intp], lower: Floats, upper: Floats) -> None:
+        order = np.argsort(columns)
+        ranges = columns[order], lower[order], upper[order]
+        _check(self._highs.changeColsBounds(len(columns), *ranges))
+
+    def add_rows(self, lower: Floats, upper: Floats, matrix: csr_array) -> None:
+        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        _check(self._highs.addRows(len(lower), lower, upper, *entries))
+        self._row_lower = np.concatenate([self._row_lower, lower])
+        self._row_upper = np.concatenate([self._row_upper, upper])
+
+    def delete_rows(self, rows: NDArray[np.intp]) -> None:
+        _check(self._highs.deleteRows(len(rows), np.sort(rows)))
+        self._row_lower = np.delete(self._row_lower, rows)
+        self._row_upper = np.delete(self._row_upper, rows)
+
     def set_row_bounds(self, lower: Floats, upper: Floats) -> None:
         for row in np.flatnonzero((lower != self._row_lower) | (upper != self._row_upper)):
             _check(self._highs.changeRowBounds(row, lower[row], upper[row]))
         self._row_lower, self._row_upper = lower.copy(), upper.copy()
 
-    def solve(self, deadline: float = math.inf, cancel: bytearray | None = None) -> LinearSolution:
-        if time.monotonic() >= deadline or (cancel and cancel[0]):
-            return LinearSolution("stopped")
+    def _costs(self) -> Floats:
+        return np.array(self._highs.getLp().col_cost_)
+
+    def _choose(self, *, interior: bool, max_nodes: int | None, frugal: bool) -> None:
+        self._set("solver", "ipm" if interior and not self._integer.any() else "choose")
+        self._set("mip_max_nodes", _MOST_NODES if max_nodes is None else max_nodes)
+        for option, (usual, sparing) in _MIP_EFFORT.items() if self._integer.any() else ():
+            self._highs.setOptionValue(option, sparing if frugal else usual)  # older ones lack some
+
+    def _run(self, deadline: float, cancel: bytearray | None) -> Outcome:
         if not len(self._integer):
             # HiGHS calls a model without columns empty, even when it is infeasible.
-            if (self._row_lower > 0).any() or (self._row_upper < 0).any():
-                return LinearSolution("infeasible", bound=math.inf)
-            return LinearSolution("optimal", 0.0, 0.0, np.zeros(0), np.zeros(len(self._row_lower)))
-        status = self._run(deadline, cancel)
-        if status == _Status.kUnboundedOrInfeasible:
-            status = self._tell_unbounded_from_infeasible(deadline, cancel)
-        if status == _Status.kInfeasible:
-            return LinearSolution("infeasible", bound=math.inf)
-        if status == _Status.kUnbounded:
-            return LinearSolution("unbounded")
-        if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt):
+            broken = (self._row_lower > 0).any() or (self._row_upper < 0).any()
+            return "infeasible" if broken else "optimal"
+        status = self._status(deadline, cancel)
+        if status not in _OUTCOMES:
+            # A warm basis or an interior point can run into numerical trouble that a cold
+            # simplex does not meet.
+            self._highs.clearSolver()
+            self._set("solver", "choose")
+            status = self._status(deadline, cancel)
+        if status not in _OUTCOMES:
             raise SolverError(f"HiGHS failed: {self._highs.modelStatusToString(status)}")
-        return self._solution(optimal=status == _Status.kOptimal)
+        return _OUTCOMES[status]
 
-    def _run(self, deadline: float, cancel: bytearray | None) -> Any:
+    def _status(self, deadline: float, cancel: bytearray | None) -> Any:
         highs = self._highs
         # An LP's limit counts the object's whole life, a MIP's only the current solve.
         spent = 0.0 if self._integer.any() else highs.getRunTime()
@@ -90,20 +133,15 @@ class Highs:
         for hook in hooks if cancel else ():
             hook.subscribe(interrupt_if_cancelled)
         try:
-            _check(highs.run())
+            highs.run()
         finally:
             for hook in hooks if cancel else ():
                 hook.unsubscribe(interrupt_if_cancelled)
         return highs.getModelStatus()
 
-    def _tell_unbounded_from_infeasible(self, deadline: float, cancel: bytearray | None) -> Any:
-        costs = np.array(self._highs.getLp().col_cost_)
-        self.set_costs(np.arange(len(costs)), np.zeros(len(costs)))
-        status = self._run(deadline, cancel)
-        self.set_costs(np.arange(len(costs)), costs)
-        return _Status.kUnbounded if status == _Status.kOptimal else status
-
     def _solution(self, *, optimal: bool) -> LinearSolution:
+        if not len(self._integer):
+            return LinearSolution("optimal", 0.0, 0.0, np.zeros(0), np.zeros(len(self._row_lower)))
         info, found = self._highs.getInfo(), self._highs.getSolution()
         objective, values = info.objective_function_value, np.array(found.col_value)
         if not self._integer.any():
@@ -116,7 +154,7 @@ class Highs:
             "optimal" if optimal else "stopped", objective, info.mip_dual_bound, values
         )
 
-    def _set(self, option: str, value: float) -> None:
+    def _set(self, option: str, value: float | str) -> None:
         _check(self._highs.setOptionValue(option, value))
 
 

@@ -5,6 +5,8 @@ import numpy as np
 cimport cython
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
+from libcpp.algorithm cimport lower_bound, sort
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 
@@ -52,7 +54,11 @@ cdef class Lines:
         self, const int[::1] starts, const int[::1] indices, const double[::1] entries,
         int shift=0, int closing=-1,
     ):
-        """Adds lines with their positions shifted, each ending with a 1 at `closing` if given."""
+        """Adds lines with their positions shifted, each ending with a 1 at `closing` if given.
+
+        Each line is sorted, and entries at the same position are added up.
+        """
+        cdef vector[pair[int, double]] cells
         cdef int line, k, limit = (self.width if closing < 0 else closing) - shift
         for line in range(starts.shape[0] - 1):
             if not 0 <= starts[line] <= starts[line + 1] <= min(indices.shape[0], entries.shape[0]):
@@ -61,12 +67,43 @@ cdef class Lines:
                 if not 0 <= indices[k] < limit:
                     raise IndexError(f"position {indices[k]} is not one of {limit}")
         for line in range(starts.shape[0] - 1):
+            cells.clear()
             for k in range(starts[line], starts[line + 1]):
-                if entries[k] != 0:
-                    self._put(indices[k] + shift, entries[k])
+                cells.push_back(pair[int, double](indices[k], entries[k]))
+            sort(cells.begin(), cells.end())
+            for k in range(<int>cells.size()):
+                if k + 1 < <int>cells.size() and cells[k + 1].first == cells[k].first:
+                    cells[k + 1].second += cells[k].second
+                elif cells[k].second != 0:
+                    self._put(cells[k].first + shift, cells[k].second)
             if closing >= 0:
                 self._put(closing, 1)
             self._starts.push_back(self._indices.size())
+
+    def append_dense(self, const double[:, :] values, int shift, int closing):
+        """The same for lines that fill the positions from `shift` to before `closing`."""
+        _require(values.shape[1], closing - shift)
+        cdef int line, k
+        for line in range(values.shape[0]):
+            for k in range(values.shape[1]):
+                if values[line, k] != 0:
+                    self._put(k + shift, values[line, k])
+            self._put(closing, 1)
+            self._starts.push_back(self._indices.size())
+
+    def widened(self, const double[:, :] more):
+        """A copy with further positions, whose entries are given by line."""
+        _require(more.shape[0], len(self))
+        cdef Lines wide = Lines(self.width + more.shape[1])
+        cdef int line, k
+        for line in range(more.shape[0]):
+            for k in range(self._starts[line], self._starts[line + 1]):
+                wide._put(self._indices[k], self._entries[k])
+            for k in range(more.shape[1]):
+                if more[line, k] != 0:
+                    wide._put(self.width + k, more[line, k])
+            wide._starts.push_back(wide._indices.size())
+        return wide
 
     def extend(self, Lines other not None, const Py_ssize_t[::1] lines):
         """Adds the given lines of another matrix of the same width."""
@@ -120,6 +157,59 @@ cdef class Lines:
                         sums[self._indices[k]] += weights[line] * self._entries[k]
         return result
 
+    def dense(self):
+        """The matrix as an array."""
+        result = np.zeros((len(self), self.width))
+        cdef double[:, ::1] values = result
+        cdef int line, k
+        for line in range(values.shape[0]):
+            for k in range(self._starts[line], self._starts[line + 1]):
+                values[line, self._indices[k]] += self._entries[k]
+        return result
+
+    def ends(self):
+        """The last position of each line, or -1."""
+        result = np.full(len(self), -1, np.intp)
+        cdef Py_ssize_t[::1] ends = result
+        cdef int line
+        for line in range(ends.shape[0]):
+            if self._starts[line + 1] > self._starts[line]:
+                ends[line] = self._indices[self._starts[line + 1] - 1]
+        return result
+
+    def meets(self, const double[::1] lower, const double[::1] upper):
+        """How many positive lower bounds each line reaches, or -1 if it passes an upper one."""
+        _require(lower.shape[0], self.width)
+        _require(upper.shape[0], self.width)
+        result = np.zeros(len(self), np.intp)
+        cdef Py_ssize_t[::1] counts = result
+        cdef int line, k
+        with nogil:
+            for line in range(counts.shape[0]):
+                for k in range(self._starts[line], self._starts[line + 1]):
+                    if self._entries[k] > upper[self._indices[k]]:
+                        counts[line] = -1
+                        break
+                    counts[line] += 0 < lower[self._indices[k]] <= self._entries[k]
+        return result
+
+    def at(self, const Py_ssize_t[::1] positions):
+        """The entries at these positions, by line. The lines must be sorted."""
+        result = np.zeros((len(self), positions.shape[0]))
+        cdef double[:, ::1] values = result
+        cdef int* indices = self._indices.data()
+        cdef int* found
+        cdef int* end
+        cdef int line, k
+        with nogil:
+            for line in range(values.shape[0]):
+                end = indices + self._starts[line + 1]
+                for k in range(positions.shape[0]):
+                    found = lower_bound(indices + self._starts[line], end, <int>positions[k])
+                    if found != end and found[0] == positions[k]:
+                        values[line, k] = self._entries[found - indices]
+        return result
+
     def times(self, Lines other not None):
         """The matrix product."""
         _require(len(other), self.width)
@@ -158,6 +248,18 @@ cdef class Lines:
         self._indices.push_back(position)
         self._entries.push_back(entry)
         return 0
+
+
+def least_by_group(const double[::1] values, const Py_ssize_t[::1] groups, int count):
+    """For each group from 0 to `count`, where its least value is, or -1."""
+    _require(groups.shape[0], values.shape[0])
+    result = np.full(count, -1, np.intp)
+    cdef Py_ssize_t[::1] best = result
+    cdef Py_ssize_t k
+    for k in range(values.shape[0]):
+        if 0 <= groups[k] < count and (best[groups[k]] < 0 or values[k] < values[best[groups[k]]]):
+            best[groups[k]] = k
+    return result
 
 
 cdef inline uint64_t _mix(uint64_t position, double value) noexcept nogil:

@@ -1,59 +1,146 @@
-"""The restricted master as a linear program."""
+"""The restricted master as a linear program: plain, from its interior, smoothed, or in a box."""
+
+from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import eye_array, hstack
 
 from decomp.master._master import Iterate, Rows, assess, cost_scale
-from decomp.master._pool import ColumnPool, as_columns
-from decomp.master._solver import Floats, LinearSolver, SolverError, SolverName, linear_solver
+from decomp.master._pool import ColumnPool
+from decomp.master._pool_dual import evaluate
+from decomp.master._restricted import RestrictedLP
+from decomp.master._solver import Floats, SolverName, UnboundedError
+
+_FIRST_SMOOTHING, _MOST_SMOOTHING = 0.5, 0.99
+_FIRST_RADIUS, _RADIUS_GROWTH = 0.02, 2.0  # the first in typical costs
 
 
 class LPMaster:
-    """Exact on its pool. Two artificial columns a row keep it feasible."""
+    """Exact on its pool."""
 
     def __init__(self, solver: SolverName = "highs") -> None:
-        self._name = solver
-        self._solver: LinearSolver | None = None
-        self._unit = 1.0  # solvers' tolerances are absolute, so they get costs near 1
-        self._keys = np.zeros(0, np.uint64)  # of the solver's columns after the artificial ones
+        self._lp = RestrictedLP(solver)
 
     def solve(
         self, pool: ColumnPool, rows: Rows, duals: Floats, deadline: float, cancel: bytearray
     ) -> Iterate:
         """Solves the LP, warm from the last call."""
-        artificial = 2 * len(duals)
-        if self._solver is None:
-            self._solver, self._unit = self._with_artificials(rows), cost_scale(pool, np.zeros(0))
-        solver = self._solver
-        solver.set_row_bounds(rows.lower, rows.upper)
-        solver.set_costs(np.arange(artificial), np.full(artificial, rows.penalty / self._unit))
-        stays = np.isin(self._keys, pool.keys)
-        solver.delete_columns(artificial + np.flatnonzero(~stays))
-        new = np.flatnonzero(~np.isin(pool.keys, self._keys))
-        matrix = as_columns(pool.matrix.take(new))
-        solver.add_columns(pool.costs[new] / self._unit, pool.lower[new], pool.upper[new], matrix)
-        self._keys = np.concatenate([self._keys[stays], pool.keys[new]])
+        found = self._lp.solve(pool, rows, _widest(rows), deadline, cancel)
+        return assess(pool, rows, duals if found is None else found, solved=found is not None)
 
-        found = solver.solve(deadline, cancel)
-        if found.status == "stopped":
-            return assess(pool, rows, duals, solved=False)
-        if found.values is None or found.duals is None:
-            raise UnboundedError(f"the restricted master is {found.status}")
-        pool.values[np.argsort(pool.keys)] = found.values[artificial:][np.argsort(self._keys)]
-        lowest = np.where(np.isinf(rows.upper), 0, -np.inf)
-        highest = np.where(np.isinf(rows.lower), 0, np.inf)
-        return assess(pool, rows, np.clip(found.duals * self._unit, lowest, highest), solved=True)
+    def restart(self) -> None:
+        """An LP needs no start."""
 
     def calm(self) -> None:
         """An LP's duals go where they must."""
 
-    def _with_artificials(self, rows: Rows) -> LinearSolver:
-        solver = linear_solver(self._name, rows.lower, rows.upper)
-        if len(rows.lower):
-            identity, zeros = eye_array(len(rows.lower)), np.zeros(2 * len(rows.lower))
-            solver.add_columns(zeros, zeros, zeros + np.inf, hstack([identity, -identity], "csc"))
-        return solver
+
+class InteriorMaster(LPMaster):
+    """Gives central duals while columns keep coming, and then a vertex."""
+
+    _columns = -1
+
+    def solve(
+        self, pool: ColumnPool, rows: Rows, duals: Floats, deadline: float, cancel: bytearray
+    ) -> Iterate:
+        grew, self._columns = len(pool) != self._columns, len(pool)
+        if not grew:
+            return super().solve(pool, rows, duals, deadline, cancel)
+        found = self._lp.solve(pool, rows, _widest(rows), deadline, cancel, interior=True)
+        return assess(pool, rows, duals if found is None else found, solved=False)
 
 
-class UnboundedError(SolverError):
-    """The master's cost falls without end, at least at the present penalty."""
+class SmoothedMaster(LPMaster):
+    """Prices between the best duals so far and the LP's, after Wentges.
+
+    The share tunes itself as in Pessoa, Sadykov, Uchoa and Vanderbeck: by the slope at the trial
+    point, and down to nothing while pricing finds no column that the LP wants.
+    """
+
+    def __init__(self, solver: SolverName = "highs") -> None:
+        super().__init__(solver)
+        self._share = _FIRST_SMOOTHING
+        self.restart()
+
+    def restart(self) -> None:
+        self._last: Iterate | None = None
+        self._centre, self._misses = np.zeros(0), 0
+
+    def solve(
+        self, pool: ColumnPool, rows: Rows, duals: Floats, deadline: float, cancel: bytearray
+    ) -> Iterate:
+        last = self._last
+        if last is None:
+            self._centre = np.clip(duals, *rows.dual_range)
+        else:
+            self._learn(pool, rows, duals, last)
+        if last is None or not self._misses or not self._smoothing:
+            last = self._last = super().solve(pool, rows, duals, deadline, cancel)
+        if not (share := self._smoothing) or not last.settled:
+            return last
+        trial = share * self._centre + (1 - share) * last.duals
+        return replace(last, duals=evaluate(pool, rows, trial, 0).duals, solved=False)
+
+    @property
+    def _smoothing(self) -> float:
+        # The step towards the LP's duals doubles with each miss, so that it soon arrives.
+        return max(1 - 2.0 ** min(self._misses, 30) * (1 - self._share), 0)
+
+    def _learn(self, pool: ColumnPool, rows: Rows, trial: Floats, last: Iterate) -> None:
+        most = max(float(pool.values[pool.ordinary :].sum()), 1)
+        there = evaluate(pool, rows, trial, most)
+        if not self._misses:
+            if there.slope @ (last.duals - self._centre) > 0:
+                self._share = max(self._share - 0.1, 0)
+            else:
+                self._share = min(self._share + 0.1 * (1 - self._share), _MOST_SMOOTHING)
+        if there.value > evaluate(pool, rows, self._centre, most).value:
+            self._centre = trial
+        reduced = (pool.costs - pool.matrix.dot(last.duals))[pool.ordinary :]
+        wanted = reduced.min(initial=0) < -1e-6 * cost_scale(pool, np.zeros(0))
+        self._misses = 0 if wanted else self._misses + 1
+
+
+class BoxMaster(LPMaster):
+    """Keeps the duals in a box around the best so far, after Marsten, Hogan and Blankenship."""
+
+    def __init__(self, solver: SolverName = "highs") -> None:
+        super().__init__(solver)
+        self.restart()
+
+    def restart(self) -> None:
+        self._centre, self._radius, self._columns = np.zeros(0), 0.0, -1
+
+    def solve(
+        self, pool: ColumnPool, rows: Rows, duals: Floats, deadline: float, cancel: bytearray
+    ) -> Iterate:
+        most = max(float(pool.values[pool.ordinary :].sum()), 1)
+        if not self._radius:
+            self._centre, self._radius = duals, _FIRST_RADIUS * cost_scale(pool, duals * rows.sizes)
+        elif len(pool) == self._columns:  # the best point of the box is found
+            self._centre, self._radius = duals, self._radius * _RADIUS_GROWTH
+        elif (
+            evaluate(pool, rows, duals, most).value > evaluate(pool, rows, self._centre, most).value
+        ):
+            self._centre = duals
+        self._columns = len(pool)
+
+        radius = np.full(len(duals), self._radius) / rows.sizes
+        radius[rows.convexity[rows.convexity >= 0]] = np.inf
+        lowest, highest = _widest(rows)
+        box = np.maximum(self._centre - radius, lowest), np.minimum(self._centre + radius, highest)
+        try:
+            found = self._lp.solve(pool, rows, box, deadline, cancel)
+        except UnboundedError:
+            # A small box may hold no duals under which every unlimited column stays put.
+            return super().solve(pool, rows, duals, deadline, cancel)
+        if found is None:
+            return assess(pool, rows, duals, solved=False)
+        iterate = assess(pool, rows, found, solved=True)
+        if iterate.doubt <= 1e-9 * (1 + abs(iterate.estimate)) and iterate.violation <= 1e-9:
+            return iterate
+        free = bool(self._radius >= 2 * rows.penalty * rows.sizes.max(initial=1))
+        return replace(iterate, settled=free, solved=free)
+
+
+def _widest(rows: Rows) -> tuple[Floats, Floats]:
+    return np.full(len(rows.keys), -rows.penalty), np.full(len(rows.keys), rows.penalty)

@@ -1,9 +1,11 @@
 """What every restricted master takes and gives."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decomp.master._pool import ColumnPool
 from decomp.master._solver import Floats
@@ -16,13 +18,24 @@ class Rows:
     Attributes:
         lower: By row, as are `upper` and `sizes`.
         sizes: The size of a row's coefficients, never zero.
+        keys: What a row is known by while others come and go.
         penalty: The price at which a row may be violated by one unit.
+        convexity: By subproblem: the row that counts its columns, or -1.
+        copies: By subproblem: the least and the most columns.
     """
 
     lower: Floats
     upper: Floats
     sizes: Floats
+    keys: NDArray[np.intp]
     penalty: float
+    convexity: NDArray[np.intp]
+    copies: Floats
+
+    @cached_property
+    def dual_range(self) -> tuple[Floats, Floats]:
+        """What the rows' senses and the penalty allow."""
+        return -self.penalty * np.isfinite(self.upper), self.penalty * np.isfinite(self.lower)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +47,18 @@ class Iterate:
         estimate: The value over the pool, violations priced in. It is no bound.
         violation: By how much the values miss a row at most, relative to its size.
         doubt: The part of the estimate that only prices violations.
-        solved: Whether solving again on the same pool would change nothing.
+        settled: Whether the values are optimal for the pool.
+        solved: Whether the duals are too, so that solving again would change nothing.
+        spent: Whether the master cannot get further, though it has not solved.
     """
 
     duals: Floats
     estimate: float
     violation: float
     doubt: float
+    settled: bool
     solved: bool
+    spent: bool = False
 
 
 class Master(Protocol):
@@ -52,6 +69,9 @@ class Master(Protocol):
     ) -> Iterate:
         """Improves on `duals` and on the pool's values."""
 
+    def restart(self) -> None:
+        """Announces another node: the next `duals` are a start, not the master's own."""
+
     def calm(self) -> None:
         """Asks the next solve to move the duals less, so that pricing can catch up with them."""
 
@@ -59,12 +79,16 @@ class Master(Protocol):
 def assess(pool: ColumnPool, rows: Rows, duals: Floats, *, solved: bool) -> Iterate:
     """The iterate made of these duals and the pool's values."""
     activity = pool.matrix.weighted_sum(pool.values)
-    nearest = np.minimum(np.maximum(activity, rows.lower), rows.upper)
-    binding = np.where(duals > 0, rows.lower, np.where(duals < 0, rows.upper, nearest))
-    correction = float((duals * (binding - activity)).sum())
+    correction = float((duals * shortfall(rows, duals, activity)).sum())
     estimate = float((pool.costs * pool.values).sum()) + correction
-    violation = (np.abs(nearest - activity) / rows.sizes).max(initial=0)
-    return Iterate(duals, estimate, float(violation), abs(correction), solved)
+    missed = np.maximum(rows.lower - activity, activity - rows.upper) / rows.sizes
+    return Iterate(duals, estimate, float(missed.max(initial=0)), abs(correction), solved, solved)
+
+
+def shortfall(rows: Rows, duals: Floats, activity: Floats) -> Floats:
+    """How far each row is from the bound that its dual prices: a supergradient of the dual."""
+    nearest = np.minimum(np.maximum(activity, rows.lower), rows.upper)
+    return np.where(duals > 0, rows.lower, np.where(duals < 0, rows.upper, nearest)) - activity
 
 
 def cost_scale(pool: ColumnPool, scaled_duals: Floats) -> float:

@@ -16,9 +16,10 @@ class ColumnPool:
 
     Attributes:
         ordinary: How many ordinary variables there are.
-        costs: By column, as are `lower`, `upper`, `values` and `keys`.
+        costs: By column, as are `lower`, `upper`, `values`, `keys` and `owners`.
         values: The last primal values; masters update them in place.
-        keys: A hash of a generated column's cost and coefficients.
+        keys: What a column is known by, whatever the rows: a hash of its origin.
+        owners: The subproblem, or -1.
         matrix: A line for each column, over the master's rows.
         origins: A line for each column, over the subproblems' variables.
     """
@@ -31,25 +32,29 @@ class ColumnPool:
         self.values, self.keys = np.clip(0.0, lower, upper), np.arange(count, dtype=np.uint64)
         self.matrix, self.origins = matrix.take(np.arange(count)), Lines(variables)
         self.origins.append(np.zeros(count + 1, np.intc), np.zeros(0, np.intc), np.zeros(0))
+        self.owners = np.full(count, -1)
         self._banned: frozenset[int] = frozenset()
         self._known: set[int] | None = None
 
     def __len__(self) -> int:
         return len(self.costs)
 
-    def add(self, costs: Floats, matrix: Lines, origins: Lines) -> int:
-        """Appends those of the columns that are new, and returns their number."""
+    def add(self, costs: Floats, matrix: Lines, origins: Lines, owners: NDArray[np.intp]) -> int:
+        """Appends the columns that are new in cost or coefficients, and returns their number."""
         if self._known is None:
-            self._known = {*self.keys.tolist(), *self._banned}
-        keys = matrix.hashes(costs)
-        unknown = {key: line for line, key in enumerate(keys.tolist()) if key not in self._known}
+            self._known = {*self._looks()[self.ordinary :].tolist(), *self._banned}
+        looks = enumerate(matrix.hashes(costs).tolist())
+        unknown = {look: line for line, look in looks if look not in self._known}
+        if not unknown:
+            return 0
         self._known.update(unknown)
         new, zeros = np.fromiter(unknown.values(), np.intp), np.zeros(len(unknown))
         self.costs = np.concatenate([self.costs, costs[new]])
         self.lower = np.concatenate([self.lower, zeros])
         self.upper = np.concatenate([self.upper, zeros + np.inf])
         self.values = np.concatenate([self.values, zeros])
-        self.keys = np.concatenate([self.keys, keys[new]])
+        self.keys = np.concatenate([self.keys, origins.hashes(np.zeros(len(costs)))[new]])
+        self.owners = np.concatenate([self.owners, owners[new]])
         self.matrix.extend(matrix, new)
         self.origins.extend(origins, new)
         return len(new)
@@ -64,14 +69,42 @@ class ColumnPool:
         other = copy.copy(self)
         other.costs, other.lower, other.upper = self.costs[kept], self.lower[kept], self.upper[kept]
         other.values, other.keys, other._known = self.values[kept], self.keys[kept], None
+        other.owners = self.owners[kept]
         other.matrix, other.origins = self.matrix.take(kept), self.origins.take(kept)
+        return other
+
+    def with_matrix(self, matrix: Lines) -> Self:
+        """A copy over other rows."""
+        other = self.subset(np.ones(len(self), bool))
+        other.matrix = matrix
+        return other
+
+    def without_costs(self) -> Self:
+        """A copy in which every column is free."""
+        other = self.subset(np.ones(len(self), bool))
+        other.costs = np.zeros(len(self))
         return other
 
     def banning(self, column: int) -> Self:
         """A copy that lacks this column and will not take it again."""
         other = self.subset(np.arange(len(self)) != column)
-        other._banned |= {int(self.keys[column])}
+        other._banned |= {int(self._looks()[column])}
         return other
+
+    def _looks(self) -> NDArray[np.uint64]:
+        return self.matrix.hashes(self.costs)
+
+
+def as_lines(columns: csc_array) -> Lines:
+    """The lines that are this matrix's columns."""
+    lines = Lines(columns.shape[0])
+    append_columns(lines, columns)
+    return lines
+
+
+def append_columns(lines: Lines, columns: csc_array) -> None:
+    starts, rows = (np.asarray(array, np.intc) for array in (columns.indptr, columns.indices))
+    lines.append(starts, rows, np.asarray(columns.data, float))
 
 
 def as_columns(lines: Lines) -> csc_array:

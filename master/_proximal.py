@@ -58,6 +58,9 @@ class ProximalMaster:
         self._columns, self._is_calm = len(pool), False
         return assess(pool, rows, duals, solved=False)
 
+    def restart(self) -> None:
+        """The step that suited one node suits the next."""
+
     def calm(self) -> None:
         """Shortens the step, and keeps it from growing in the next solve."""
         self._boldness, self._is_calm = max(0.85 * self._boldness, _CALMEST), True

@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 
 Floats = NDArray[np.float64]
 SolverName = Literal["highs", "gurobi"]
@@ -16,12 +16,16 @@ class SolverError(RuntimeError):
     """A back end is missing, unlicensed or has failed."""
 
 
+class UnboundedError(SolverError):
+    """The cost of a model's relaxation falls without end."""
+
+
 @dataclass(frozen=True, eq=False)
 class LinearSolution:
     """What a solver found.
 
     Attributes:
-        status: `stopped` means the deadline or the cancel flag.
+        status: `stopped` means a limit or the cancel flag.
         objective: The cost of `values`; infinite without them.
         bound: Proven: nothing costs less.
         values: By column, or `None`. A stopped MIP may have them.
@@ -36,7 +40,7 @@ class LinearSolution:
 
 
 class LinearSolver(Protocol):
-    """A minimisation problem with fixed rows, whose columns come and go between warm solves."""
+    """A minimisation problem whose rows and columns come and go between warm solves."""
 
     def add_columns(
         self,
@@ -54,11 +58,36 @@ class LinearSolver(Protocol):
     def set_costs(self, columns: NDArray[np.intp], costs: Floats) -> None:
         """Changes the costs of columns, given in any order."""
 
+    def set_bounds(self, columns: NDArray[np.intp], lower: Floats, upper: Floats) -> None:
+        """Changes the ranges of columns, given in any order."""
+
+    def add_rows(self, lower: Floats, upper: Floats, matrix: csr_array) -> None:
+        """Appends rows; `matrix` has an entry for each column."""
+
+    def delete_rows(self, rows: NDArray[np.intp]) -> None:
+        """Removes rows, given in any order; the others close up."""
+
     def set_row_bounds(self, lower: Floats, upper: Floats) -> None:
         """Changes the range of every row."""
 
-    def solve(self, deadline: float = math.inf, cancel: bytearray | None = None) -> LinearSolution:
-        """Solves until `time.monotonic()` reaches `deadline` or the byte `cancel` is set."""
+    def solve(
+        self,
+        deadline: float = math.inf,
+        cancel: bytearray | None = None,
+        *,
+        interior: bool = False,
+        max_nodes: int | None = None,
+        frugal: bool = False,
+    ) -> LinearSolution:
+        """Solves the problem as it stands.
+
+        Args:
+            deadline: The value of `time.monotonic()` at which to stop.
+            cancel: A byte that another thread sets to stop the solver.
+            interior: Solve an LP by an interior point method, which gives central duals.
+            max_nodes: Stop a MIP after so many nodes.
+            frugal: Leave out the heuristics and cuts that do not pay on a small MIP.
+        """
 
 
 def linear_solver(name: SolverName, row_lower: ArrayLike, row_upper: ArrayLike) -> LinearSolver:

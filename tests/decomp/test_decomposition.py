@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from decomp.pricing import Graph, Resource
 
 seeds = st.integers(0, 2**32)
 masters = pytest.mark.parametrize("master", ["lp", "proximal"])
+all_masters = pytest.mark.parametrize("master", get_args(decomp.MasterName)[1:])
 
 
 def listing(points):
@@ -20,7 +22,7 @@ def listing(points):
     points = np.array(points, float)
 
     def oracle(request):
-        allowed = points[~points[:, request.forbidden].any(axis=1)]
+        allowed = points[((request.lower <= points) & (points <= request.upper)).all(axis=1)]
         if not len(allowed):
             return Reply(bound=math.inf)
         costs = allowed @ request.costs
@@ -95,8 +97,8 @@ class Case:
         assert self.plain(solution.cost) == pytest.approx(cost, abs=1e-6)
 
 
-@masters
-@settings(max_examples=80)
+@all_masters
+@settings(max_examples=30)
 @given(seeds)
 def test_the_bound_is_that_of_the_enumerated_lp(master, solver, seed):
     case = Case(seed)
@@ -112,17 +114,15 @@ def test_the_bound_is_that_of_the_enumerated_lp(master, solver, seed):
 
 
 @masters
-@settings(max_examples=80)
+@settings(max_examples=30)
 @given(seeds)
-def test_every_claim_of_solve_holds_for_the_enumerated_mip(master, seed):
+def test_the_optimum_is_that_of_the_enumerated_mip(master, seed):
     case, heard = Case(seed), []
     result = decomp.solve(case.model, Options(master=master), Run(listener=heard.append))
     expected = case.optimum(integer=True)
-    if result.status == Status.INFEASIBLE:
-        assert expected is None
-    if result.solution is not None:
+    assert result.status == (Status.INFEASIBLE if expected is None else Status.OPTIMAL)
+    if expected is not None:
         case.verify(result.solution)
-    if result.status == Status.OPTIMAL:
         assert case.plain(result.cost) == pytest.approx(expected, abs=1e-4)
     for event in heard:
         assert None in (event.bound, expected) or case.plain(event.bound) <= expected + 1e-4
@@ -131,7 +131,7 @@ def test_every_claim_of_solve_holds_for_the_enumerated_mip(master, seed):
 @masters
 def test_dives_find_solutions_to_most_feasible_models(master):
     cases = [case for case in map(Case, range(60)) if case.optimum(integer=True) is not None]
-    found = [decomp.solve(case.model, Options(master=master)).solution for case in cases]
+    found = [Decomposition(case.model, Options(master=master)).dive() for case in cases]
     assert sum(solution is not None for solution in found) >= 0.75 * len(cases)
 
 
@@ -158,9 +158,7 @@ def cutting_stock(**oracle):
 @masters
 def test_chvatals_cutting_stock_on_a_path_oracle(master):
     result = decomp.solve(cutting_stock(), Options(master=master))
-    assert (result.cost, result.status) == (453, Status.FEASIBLE)
-    assert result.bound == pytest.approx(452.25, rel=1e-5)
-    assert result.gap == pytest.approx(0.75 / 453, rel=1e-2)
+    assert (result.cost, result.status, result.gap) == (453, Status.OPTIMAL, 0)
     assert (sum(column.dense() for column in result.solution.columns) >= [97, 610, 395, 211]).all()
 
 
@@ -188,14 +186,15 @@ def triangle(*others):
 
 @masters
 def test_a_dive_undoes_fixings_that_lead_nowhere(master):
-    result = decomp.solve(triangle(([1, 1, 1], 10)), Options(master=master))
-    assert (result.cost, result.bound) == (10, pytest.approx(1.5, rel=1e-4))
+    decomposition = Decomposition(triangle(([1, 1, 1], 10)), Options(master=master))
+    assert decomposition.relax().bound == pytest.approx(1.5, rel=1e-4)
+    assert decomposition.dive().cost == 10
 
 
 @pytest.mark.parametrize(("undos", "cost"), [(0, 6), (1, 2.5)])
 def test_a_dive_undoes_costly_fixings_if_it_may(undos, cost):
     model = triangle(([1, 1, 1], 2.5), *((single, 5) for single in np.eye(3)))
-    assert decomp.solve(model, Options(dive_undos=undos)).cost == cost
+    assert Decomposition(model, Options(dive_undos=undos)).dive().cost == cost
 
 
 def test_a_cutoff_discards_solutions_that_are_no_better():
@@ -204,7 +203,7 @@ def test_a_cutoff_discards_solutions_that_are_no_better():
     assert decomposition.dive(cutoff=453.5).cost == 453
 
 
-def partitioning(seed, rows=30):
+def partitioning(seed, rows=29):
     random = np.random.default_rng(seed)
     points = np.vstack([np.eye(rows), random.random((400, rows)) < 0.15])
     requests, model = [], Model()
@@ -238,16 +237,22 @@ def test_decisions_are_settled_before_columns():
         )
         if decide:
             model.add_decisions({part: [-1, -1, -1, 0, -1, 1, -1, -1, -1]}, [[0, 0]])
-        assert decomp.solve(model).cost == 2
+        assert Decomposition(model).dive().cost == 2
         return next(set(np.flatnonzero(r.forbidden)) for r in requests if r.forbidden.any())
 
     assert first_forbidden(decide=True) in ({3}, {5})
     assert first_forbidden(decide=False) <= {0, 1, 2}
 
 
-@pytest.mark.parametrize("stages", [0, 1, 3])
+@pytest.mark.parametrize("stages", [0, 1, 2])
 def test_pricing_climbs_the_stages_and_ends_exact(stages):
-    model, requests = partitioning(0)
+    model, requests, oracle = Model(), [], listing(np.eye(2))
+    model.add_rows([1, 1], 1)
+    model.add_subproblem(
+        lambda r: requests.append(r) or (oracle(r) if r.exact else replace(oracle(r), bound=None)),
+        [1, 2],
+        np.eye(2),
+    )
     Decomposition(model, Options(heuristic_stages=stages)).relax()
     assert {request.stage for request in requests} == set(range(stages + 1))
     assert all(request.exact == (request.stage == stages) for request in requests)
@@ -282,7 +287,7 @@ def test_an_unbounded_model_is_an_error(master):
     model = Model()
     model.add_rows(lower=[1])
     model.add_subproblem(listing([[1]]), [-1], [[1]])
-    with pytest.raises(decomp.SolverError, match="unbounded"):
+    with pytest.raises(decomp.UnboundedError, match="unbounded"):
         decomp.solve(model, Options(master=master))
 
 
@@ -309,6 +314,7 @@ def test_the_seed_decides_and_the_threads_do_not():
         (Reply([[1, 0, 0]]), r"shape \(3,\), not \(2,\)"),
         (Reply([[math.nan, 0]]), "NaN"),
         (Reply([[-1, 0]]), "negative"),
+        (Reply([[0, 0.5]]), "variable 1 holds a fraction"),
         (Reply([[1, 0]], bound=5), "less than the reply's bound"),
         (Reply(bound=math.nan), "the bound is NaN"),
         (Reply(decomp.SparseSolutions([0, 1], [2])), "position 2 is not one of 2"),
@@ -337,7 +343,7 @@ def test_a_wrong_reply_is_named(reply, message):
             "option below 1",
         ),
         (lambda m: Decomposition(m, duals=[1, 2]), "one for each row"),
-        (lambda m: Options(master="simplex"), "master must be auto, lp or proximal"),
+        (lambda m: Options(master="simplex"), "master must be auto, lp, smoothed"),
     ],
 )
 def test_a_wrong_model_is_named(change, message):

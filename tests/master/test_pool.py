@@ -26,6 +26,8 @@ def test_lines_compute_like_dense_matrices(seed):
     assert lines(a).weighted_sum(weights) == pytest.approx(weights @ a)
     assert (dense(lines(a).times(lines(b))) == a @ b).all()
     assert (dense(lines(a).take(np.array([4, 0, 4]))) == a[[4, 0, 4]]).all()
+    assert (lines(a).widened(np.ones((6, 1))).dense() == np.column_stack([a, np.ones(6)])).all()
+    assert (lines(a).at(np.array([3, 0])) == a[:, [3, 0]]).all()
 
 
 def test_lines_refuse_what_would_leave_their_memory():
@@ -41,7 +43,12 @@ def test_lines_refuse_what_would_leave_their_memory():
 
 def test_a_pool_holds_each_column_once_and_remembers_bans():
     pool = ColumnPool(np.ones(1), np.zeros(1), np.ones(1), lines([[1, 0]]), 1)
-    columns = np.array([3.0, 3.0, 4.0]), lines([[1, 1]] * 3), lines([[1]] * 3)
+    columns = (
+        np.array([3.0, 3.0, 4.0]),
+        lines([[1, 1]] * 3),
+        lines([[1], [2], [3]]),
+        np.zeros(3, int),
+    )
     assert (pool.add(*columns), pool.add(*columns), list(pool.costs)) == (2, 0, [1, 3, 4])
 
     emptied, banning = pool.subset(np.zeros(3, bool)), pool.banning(1)

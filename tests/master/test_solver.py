@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 
 from decomp.master import SolverError, linear_solver
 
@@ -117,3 +117,18 @@ def test_missing_gurobi_points_to_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "gurobipy", None)
     with pytest.raises(SolverError, match="extra `gurobi`"):
         linear_solver("gurobi", [], [])
+
+
+def test_rows_and_bounds_change_between_solves(solver):
+    problem = add(linear_solver(solver, [-INF], [10]), [-2, -1], [[1, 1]])
+    problem.add_rows(np.array([1.0, -INF]), np.array([2.0, 4]), csr_array([[1.0, -1], [1, 0]]))
+    assert list(problem.solve().values) == pytest.approx([4, 3])
+    problem.delete_rows(np.array([1]))
+    problem.set_bounds(np.array([1]), np.zeros(1), np.array([5.0]))
+    assert list(problem.solve().values) == pytest.approx([4, 5])
+
+
+def test_the_interior_point_method_finds_the_optimum(solver):
+    matrix = np.ones((3, 3)) + np.eye(3)
+    problem = add(linear_solver(solver, [4] * 3, [INF] * 3), [4] * 3, matrix)
+    assert problem.solve(interior=True).objective == pytest.approx(12)

@@ -1,8 +1,4 @@
-"""The `decomp` command, and what a problem needs to add commands of its own.
-
-A package registers a `click` command under the entry point group `decomp.commands`, and a
-`Checker` for its results under `decomp.checkers`.
-"""
+"""What every solving command has: its options, its progress display and its result file."""
 
 import functools
 import json
@@ -12,24 +8,16 @@ import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any, TypeAlias
 
 import click
 
 from decomp._errors import InputError
-from decomp._progress import printable, progress_display
 from decomp._result import Status
 from decomp._run import Run
-from decomp.files import read_text, write_text
-from decomp.master import SolverError, SolverName, linear_solver
-
-__all__ = ["Checker", "Job", "main", "solving_options"]
-
-Checker: TypeAlias = Callable[[Path, Path, Mapping[str, Any]], list[str] | None]
-"""Gets the input, and the result's path and content. Returns the broken rules, or `None` for a
-result of another kind."""
+from decomp.cli._progress import printable, progress_display
+from decomp.files import write_text
+from decomp.master import SolverName, linear_solver
 
 
 @dataclass(frozen=True)
@@ -74,7 +62,7 @@ def solving_options(command: Callable[..., Status]) -> Callable[..., None]:
     @click.option(
         "--time-limit",
         type=click.FloatRange(0),
-        callback=_refuse_nan,
+        callback=refuse_nan,
         metavar="SECONDS",
         help="Stop after so many seconds, with the best result.",
     )
@@ -115,7 +103,7 @@ def solving_options(command: Callable[..., Status]) -> Callable[..., None]:
     return with_job
 
 
-def _refuse_nan(
+def refuse_nan(
     _context: click.Context, _option: click.Parameter, value: float | None
 ) -> float | None:
     if value is not None and math.isnan(value):
@@ -133,50 +121,3 @@ def _check_writable(folder: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(folder, f"results cannot be written there: {error.strerror}") from error
-
-
-class _Commands(click.Group):
-    """Loads a problem's command only when it is asked for."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted({*self.commands, *entry_points(group="decomp.commands").names})
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        for entry in entry_points(group="decomp.commands", name=cmd_name):
-            self.add_command(entry.load(), cmd_name)
-        return self.commands.get(cmd_name)
-
-    def invoke(self, ctx: click.Context) -> object:
-        try:
-            return super().invoke(ctx)
-        except (InputError, SolverError) as error:
-            click.echo(f"Error: {printable(str(error))}", err=True)
-            sys.exit(2)
-
-
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="transit-decomp")
-def main() -> None:
-    """Plan public transport by decomposition. Start with `decomp demo`."""
-    # A thread back from a kernel would otherwise wait 5 ms for one that runs Python.
-    sys.setswitchinterval(2e-4)
-
-
-@main.command()
-@click.argument("source", type=Path, metavar="INPUT")
-@click.argument("result", type=Path, metavar="RESULT.json")
-def check(source: Path, result: Path) -> None:
-    """Verify a result against its input, and list each broken rule."""
-    try:
-        document = json.loads(read_text(result))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            result, f"this is not JSON: {error.msg}", f"line {error.lineno}"
-        ) from error
-    except RecursionError as error:
-        raise InputError(result, "it is nested too deeply") from error
-    for entry in entry_points(group="decomp.checkers") if isinstance(document, dict) else ():
-        if (faults := entry.load()(source, result, document)) is not None:
-            click.echo(printable("\n".join(faults) or "The result breaks no rule."))
-            sys.exit(1 if faults else 0)
-    raise InputError(result, "it is not a result in a format that this version knows")

@@ -48,20 +48,26 @@ def progress_display(*, quiet: bool) -> Iterator[Listener | None]:
 class _Log:
     def __init__(self) -> None:
         self._last = Progress("", -math.inf)
+        self._phases: frozenset[str] = frozenset()
 
     def __call__(self, event: Progress) -> None:
         last, waited = self._last, event.seconds - self._last.seconds
         changed = (event.bound, event.cost) != (last.bound, last.cost)
-        if event.phase != last.phase or waited >= (
-            _LOG_AT_MOST_EVERY if changed else _LOG_AT_LEAST_EVERY
-        ):
+        is_new, self._phases = event.phase not in self._phases, self._phases | {event.phase}
+        if is_new or waited >= (_LOG_AT_MOST_EVERY if changed else _LOG_AT_LEAST_EVERY):
             self._last = event
             click.echo(_line(event), err=True)
 
 
 def _line(event: Progress) -> str:
-    bound, cost = ("-" if value is None else f"{value:,.0f}" for value in (event.bound, event.cost))
+    bound, cost = map(_figure, (event.bound, event.cost))
     gap = "-" if event.gap is None else f"{event.gap:.2%}"
-    return (
-        f"{event.seconds:6.1f} s  {event.phase:<10}  bound {bound:>9}  best {cost:>9}  gap {gap:>7}"
-    )
+    figures = f"bound {bound:>9}  best {cost:>9}  gap {gap:>7}"
+    nodes = f"  nodes {event.nodes:,}" if event.nodes else ""
+    return f"{event.seconds:6.1f} s  {event.phase:<10}  {figures}{nodes}"
+
+
+def _figure(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.6g}"

@@ -1,0 +1,67 @@
+"""Integer solutions, as the search finds and keeps them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decomp._form import Form
+from decomp._model import Floats
+from decomp._node import Node
+from decomp._run import Run
+from decomp.master import SolverName, linear_solver
+from decomp.master._lines import Lines
+from decomp.master._pool import as_columns
+
+_MOST_NODES = 1000  # of the MIP over the ordinary variables
+
+
+@dataclass(frozen=True, eq=False)
+class Leaf:
+    """A line for each use of a column, and values for the ordinary variables."""
+
+    columns: Lines
+    values: Floats
+    cost: float
+
+    @classmethod
+    def checked(cls, form: Form, columns: Lines, values: Floats) -> "Leaf | None":
+        """The solution, if it meets the model's rows."""
+        ordinary, used = form.ordinary, columns.weighted_sum(np.ones(len(columns)))
+        values = np.where(
+            ordinary.integer, values.round(), np.clip(values, ordinary.lower, ordinary.upper)
+        )
+        activity = form.matrix.weighted_sum(used) + ordinary.matrix.weighted_sum(values)
+        slack = 1e-6 + 1e-9 * np.abs(activity)
+        if (activity < form.row_lower - slack).any() or (activity > form.row_upper + slack).any():
+            return None
+        cost = form.offset + float((form.costs * used).sum() + (ordinary.costs * values).sum())
+        return cls(columns, values, cost)
+
+
+def complete(
+    form: Form, node: Node, columns: NDArray[np.intp], name: SolverName, run: Run
+) -> Leaf | None:
+    """Takes these columns of the pool too, and solves for the ordinary variables."""
+    node, pool = node.taking(form, columns), node.pool
+    count, (lower, upper) = pool.ordinary, node.row_bounds(form)
+    matrix = pool.matrix.take(np.arange(count))
+    # Rows that no ordinary variable touches are settled here, which keeps the solver's small.
+    touched = np.bincount(matrix.indices, minlength=len(lower)) > 0
+    if (lower[~touched] > 1e-7).any() or (upper[~touched] < -1e-7).any():
+        return None
+    values = np.zeros(count)
+    for integer in (None, form.ordinary.integer) if count else ():
+        solver = linear_solver(name, lower[touched], upper[touched])
+        ranges = pool.lower[:count], pool.upper[:count]
+        unit = np.abs(pool.costs[:count]).max() or 1
+        solver.add_columns(pool.costs[:count] / unit, *ranges, as_columns(matrix)[touched], integer)
+        found = solver.solve(
+            run.deadline, run.cancel_flag, max_nodes=_MOST_NODES, frugal=True
+        ).values
+        if found is None:
+            return None
+        values = found
+        if np.abs(found - found.round())[form.ordinary.integer].max(initial=0) <= 1e-9:
+            break
+    return Leaf.checked(form, node.taken, values)

@@ -1,0 +1,31 @@
+"""The ready oracle for subproblems with one row."""
+
+from numpy.typing import ArrayLike
+
+from decomp._oracle import Reply, Request
+from decomp.pricing import Knapsack
+
+_MOST = 20  # solutions a call; the good ones after the best save over half of the rounds
+
+
+class KnapsackOracle:
+    """Prices whole numbers of items with `weights @ x <= capacity`.
+
+    Args:
+        weights: Whole numbers, of any sign.
+        capacity: A number.
+        limits: The most copies of each item: 1 for the 0/1 problem, `math.inf` for no limit.
+    """
+
+    def __init__(self, weights: ArrayLike, capacity: float, limits: ArrayLike = 1) -> None:
+        self._knapsack = Knapsack(weights, capacity, limits)
+        self.fingerprint = weights, capacity, limits
+
+    def __call__(self, request: Request, /) -> Reply:
+        """Answers the request."""
+        bounds = request.lower, request.upper
+        return Reply(*self._knapsack.solve(request.costs, *bounds, request.threshold, _MOST))
+
+    def probe(self, request: Request, /) -> tuple[ArrayLike, ArrayLike]:
+        """See `ProbingOracle`."""
+        return self._knapsack.probe(request.costs, request.lower, request.upper)

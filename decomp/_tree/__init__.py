@@ -1,0 +1,1 @@
+"""Branch-and-price: the tree, its branching rules, cuts, heuristics and checkpoints."""

@@ -1,0 +1,58 @@
+"""Chooses among ways to branch: by pseudo-costs, and by trying out those that have none."""
+
+import math
+from collections.abc import Hashable, Sequence
+
+from decomp._generation import ColumnGeneration
+from decomp._node import Node
+from decomp._run import Run
+from decomp._tree.candidates import Candidate
+
+_TRIAL_ROUNDS = 3
+
+
+class Chooser:
+    def __init__(self, generation: ColumnGeneration, trials: int) -> None:
+        self._generation, self._trials = generation, trials
+        # By candidate and child, and by child alone: the gains a unit of distance, and a count.
+        self._gains: dict[tuple[Hashable, int], tuple[float, int]] = {}
+
+    def learn(self, key: Hashable | None, child: int, distance: float, gain: float) -> None:
+        if math.isfinite(gain):
+            for name in {key, None}:
+                total, count = self._gains.get((name, child), (0, 0))
+                self._gains[name, child] = total + max(gain, 0) / distance, count + 1
+
+    def choose(
+        self, node: Node, candidates: Sequence[Candidate], cutoff: float, run: Run
+    ) -> Candidate:
+        scores = {candidate: self._score(self._expected(candidate)) for candidate in candidates}
+        ranked = sorted(candidates, key=lambda candidate: -scores[candidate])
+        trials = self._trials if len(candidates) > 1 else 0
+        for candidate in (contenders := ranked[:trials]):
+            if candidate.key is None or (candidate.key, 0) not in self._gains:
+                scores[candidate] = self._score(self._try(node, candidate, cutoff, run))
+        return max(contenders or ranked[:1], key=scores.__getitem__)
+
+    def _expected(self, candidate: Candidate) -> list[float]:
+        gains = []
+        for child, distance in enumerate(candidate.distances):
+            usual = self._gains.get((None, child), (self._generation.scale, 1))
+            total, count = self._gains.get((candidate.key, child), usual)
+            gains.append(distance * total / count)
+        return gains
+
+    def _score(self, gains: list[float]) -> float:
+        least = 1e-6 * self._generation.scale
+        return sum(math.log(max(gain, least)) for gain in gains) / len(gains)
+
+    def _try(self, node: Node, candidate: Candidate, cutoff: float, run: Run) -> list[float]:
+        generation, gains = self._generation, []
+        most = min(cutoff - node.estimate, generation.scale)
+        for index, restriction in enumerate(candidate.children()):
+            child = node.restricted(generation.form, restriction)
+            if child.bound < math.inf:
+                generation.estimate(child, run, cutoff, _TRIAL_ROUNDS)
+            gains.append(min(max(child.estimate, child.bound) - node.estimate, most))
+            self.learn(candidate.key, index, candidate.distances[index], gains[-1])
+        return gains

@@ -1,0 +1,94 @@
+"""What commands share that solve one model by branch-and-price."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+
+from decomp._errors import InputError
+from decomp._options import Options
+from decomp._result import Result, Status
+from decomp.cli._job import Job, refuse_nan, solving_options
+from decomp.master import MasterName
+
+_PATIENCE = 1000
+
+
+@dataclass(frozen=True)
+class Search:
+    """A job with the options of a search."""
+
+    job: Job
+    options: Options
+    checkpoint: Path | None
+    plot: bool
+
+    def deliver(
+        self, format: str, result: Result, details: Mapping[str, object], *, maximise: bool = False
+    ) -> Status:
+        """Writes result.json and history.csv, and tells the user."""
+        job, written = self.job, ["result.json", "history.csv"]
+        bounds = {"lower_bound": None} | {
+            "upper_bound" if maximise else "lower_bound": result.bound
+        }
+        job.write_result(
+            format, result.status, result.cost, {**bounds, "nodes": result.nodes, **details}
+        )
+        result.history.write_csv(job.out / "history.csv")
+        if self.plot:
+            result.history.plot(job.out / "history.png")
+            written.append("history.png")
+        figures = {"Cost": result.cost, "Bound": result.bound, "Nodes": result.nodes}
+        lines = [f"{name:<7} {value:,.10g}" for name, value in figures.items() if value is not None]
+        job.say(
+            "\n".join(
+                [
+                    "",
+                    f"Status  {result.status}",
+                    *lines,
+                    f"\nWrote {', '.join(written)} to {job.out}.",
+                ]
+            )
+        )
+        return result.status
+
+
+def search_options(command: Callable[..., Status]) -> Callable[..., None]:
+    """As `solving_options`, with the options of a search too. The command gets a `Search`."""
+
+    @click.option(
+        "--master", type=click.Choice(get_args(MasterName)), default="auto", help="The dual method."
+    )
+    @click.option(
+        "--gap",
+        type=click.FloatRange(0, 100, max_open=True),
+        default=0,
+        callback=refuse_nan,
+        metavar="PERCENT",
+        help="Stop when proved this close to the optimum.",
+    )
+    @click.option(
+        "--checkpoint",
+        type=Path,
+        metavar="FILE",
+        help="Keep the search's state here, and resume from it.",
+    )
+    @click.option("--plot", is_flag=True, help="Draw the bound and the cost in history.png.")
+    @solving_options
+    @functools.wraps(command)
+    def with_search(
+        job: Job, master: MasterName, gap: float, checkpoint: Path | None, plot: bool, **own: Any
+    ) -> Status:
+        if plot and find_spec("matplotlib") is None:
+            raise InputError("--plot", "it needs matplotlib; install this package's extra `plot`")
+        options = Options(master=master, solver=job.solver, gap=gap / 100, seed=job.seed)
+        if job.run.deadline == math.inf:
+            options = replace(options, patience=_PATIENCE)
+        return command(Search(job, options, checkpoint, plot), **own)
+
+    return with_search

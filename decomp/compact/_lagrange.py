@@ -1,0 +1,67 @@
+"""Lagrangian relaxation of chosen rows of a program."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from decomp._decomposition import Decomposition
+from decomp._model import Floats
+from decomp._options import Options
+from decomp._run import Run
+from decomp.compact._program import Program
+from decomp.compact._reformulation import Reformulation
+
+
+@dataclass(frozen=True, eq=False)
+class RowRelaxation:
+    """The outcome of `relax_rows`.
+
+    Attributes:
+        bound: Proven for the program, or `None`.
+        infeasible: Whether it is proved that the program has no solution.
+        multipliers: For the relaxed rows, in the order given.
+        values: By variable: a mix of the relaxed problem's solutions that meets the relaxed rows
+            as well as the method got to.
+    """
+
+    bound: float | None
+    infeasible: bool
+    multipliers: Floats = field(repr=False)
+    values: Floats = field(repr=False)
+
+
+def relax_rows(
+    program: Any, rows: Iterable[Any], options: Options | None = None, run: Run | None = None
+) -> RowRelaxation:
+    """Moves these rows into the objective, and looks for the multipliers with the best bound.
+
+    What is left falls into independent parts, which are solved as knapsacks or MIPs. `program` and
+    `rows` are as for `Reformulation`, and `options.master` is the method.
+    """
+    program, options, limits = Program.of(program), options or Options(), run or Run()
+    relaxed = program.find_rows(rows)
+    kept = np.setdiff1d(np.arange(len(program.row_names)), relaxed)
+    reformulation = Reformulation(program, _parts(program, kept), options.solver)
+    found = limits.guard(lambda: Decomposition(reformulation.model, options).relax(limits))
+    multipliers = np.zeros(len(program.row_names))
+    multipliers[reformulation.rows] = found.duals[: len(reformulation.rows)]
+    return RowRelaxation(
+        found.bound, found.infeasible, multipliers[relaxed], reformulation.values(found.point)
+    )
+
+
+def _parts(program: Program, rows: NDArray[np.intp]) -> dict[str, NDArray[np.intp]]:
+    from scipy.sparse.csgraph import connected_components
+
+    if not len(rows):
+        return {}
+    lines, size = program.matrix[rows].tocoo(), len(rows) + len(program.costs)
+    links = csr_array((np.ones(lines.nnz), (lines.row, len(rows) + lines.col)), (size, size))
+    _, labels = connected_components(links, directed=False)
+    labels = labels[: len(rows)]
+    parts = (rows[labels == label] for label in np.unique(labels))
+    return {f"the part with row {program.row_names[part[0]]}": part for part in parts}

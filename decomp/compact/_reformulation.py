@@ -1,0 +1,164 @@
+"""The Dantzig-Wolfe reformulation of a program."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_array
+
+from decomp._model import Floats, Model, Subproblem
+from decomp._point import Point
+from decomp._result import Solution
+from decomp.compact._block import Block
+from decomp.compact._program import Program
+from decomp.master import SolverName
+
+
+class Reformulation:
+    """A `Model` with a subproblem for each kind of block.
+
+    Blocks that are alike share one. A variable in several blocks gets a copy in each, tied to it
+    by rows. A block that is unbounded on its own stays in the master.
+
+    Args:
+        program: A `Program`, a `highspy.Highs` or a `gurobipy.Model`.
+        blocks: The rows of each block, by the block's name; see `Program.find_rows`.
+        solver: For the blocks that are no knapsacks.
+
+    Attributes:
+        program: As arrays.
+        model: To be solved.
+        rows: The program's rows that are the model's first ones.
+        notes: What was made of the blocks, in sentences.
+    """
+
+    def __init__(
+        self, program: Any, blocks: Mapping[str, Iterable[Any]], solver: SolverName = "highs"
+    ) -> None:
+        program = self.program = Program.of(program)
+        self.notes: list[str] = []
+        self._lower = np.where(program.integer, np.ceil(program.lower - 1e-9), program.lower)
+        self._upper = np.where(program.integer, np.floor(program.upper + 1e-9), program.upper)
+        self._members: dict[Subproblem, list[Block]] = {}
+        if (self._lower > self._upper).any() or (program.row_lower > program.row_upper).any():
+            self._give_up()
+            return
+        found, self.rows = self._find_blocks(blocks, solver)
+        count = len(program.costs)
+        homes = np.bincount(
+            np.concatenate([np.zeros(0, int), *(b.variables for b in found.values())]),
+            minlength=count,
+        )
+        self._ordinary, self._is_linking = np.flatnonzero(homes != 1), homes > 1
+        self._build(found, solver)
+
+    def values(self, found: Solution | Point) -> Floats:
+        """The program's variables in a solution of the model, or in a point of its relaxation."""
+        values = np.zeros(len(self.program.costs))
+        for part, members in self._members.items():
+            if isinstance(found, Point):
+                own = [found[part] / len(members)] * len(members)
+            else:
+                own = [column.dense() for column in found.columns if column.subproblem is part]
+            for block, amounts in zip(members, own, strict=True):
+                values[block.variables] = block.floor + amounts
+        values[self._ordinary] = found.values
+        return values
+
+    def _give_up(self) -> None:
+        program = self.program
+        empty = np.append(self._lower > self._upper, program.row_lower > program.row_upper)
+        self.notes.append(
+            f"The bounds of {(program.names + program.row_names)[empty.argmax()]} leave no value."
+        )
+        self.model, self.rows, self._ordinary = (
+            Model(maximise=program.maximise),
+            np.zeros(0, np.intp),
+            np.zeros(0, np.intp),
+        )
+        self.model.add_rows(lower=[1])
+
+    def _find_blocks(
+        self, blocks: Mapping[str, Iterable[Any]], solver: SolverName
+    ) -> tuple[dict[str, Block], NDArray[np.intp]]:
+        """The blocks that can be priced, and the rows that are left."""
+        program, found, homes = self.program, {}, dict[int, str]()
+        left = np.ones(len(program.row_names), bool)
+        for name, given in blocks.items():
+            rows = np.unique(program.find_rows(given))
+            for row in rows.tolist():
+                if homes.setdefault(row, name) != name:
+                    raise ValueError(
+                        f"row {program.row_names[row]} is in both {homes[row]} and {name}"
+                    )
+            rows = rows[np.diff(program.matrix.indptr)[rows] > 0]
+            if len(rows) and (block := Block.of(program, rows, (self._lower, self._upper), solver)):
+                found[name], left[rows] = block, False
+            else:
+                self.notes.append(
+                    f"{name} stays in the master: it is empty, unbounded or infeasible."
+                )
+        return found, np.flatnonzero(left)
+
+    def _build(self, blocks: dict[str, Block], solver: SolverName) -> None:
+        program, linking = self.program, self._is_linking
+        floor = np.zeros(len(program.costs))
+        for block in blocks.values():
+            floor[block.variables] = block.floor * ~linking[block.variables]
+        master = csc_array(program.matrix[self.rows])
+        model = self.model = Model(
+            maximise=program.maximise, offset=program.offset + float(program.costs @ floor)
+        )
+        model.add_rows(
+            program.row_lower[self.rows] - master @ floor,
+            program.row_upper[self.rows] - master @ floor,
+        )
+        # Each copy has a row: the variable less its copy is the copy's floor.
+        copies = {name: np.flatnonzero(linking[block.variables]) for name, block in blocks.items()}
+        links = {name: model.add_rows(*[blocks[name].floor[at]] * 2) for name, at in copies.items()}
+        master = csc_array((master.data, master.indices, master.indptr), (model.rows, len(floor)))
+
+        def ties(name: str, columns: NDArray[np.intp], width: int) -> csc_array:
+            return csc_array((np.ones(len(columns)), (links[name], columns)), (model.rows, width))
+
+        own = self._ordinary
+        linked = sum(
+            (
+                ties(name, blocks[name].variables[at], len(floor))
+                for name, at in copies.items()
+                if len(at)
+            ),
+            master,
+        )
+        bounds = {"lower": self._lower[own], "upper": self._upper[own]}
+        model.add_variables(
+            program.costs[own], linked[:, own], integer=program.integer[own], **bounds
+        )
+
+        kinds: dict[object, list[tuple[str, Block, Floats, csc_array]]] = defaultdict(list)
+        for name, block in blocks.items():
+            is_own = ~linking[block.variables]
+            matrix = csc_array(
+                master[:, block.variables] * is_own - ties(name, copies[name], len(is_own))
+            )
+            matrix.eliminate_zeros()
+            costs = program.costs[block.variables] * is_own
+            ordered, order, key = block.in_order(costs, matrix.sorted_indices())
+            kinds[key].append((name, ordered, costs[order], matrix[:, order]))
+        for twins in kinds.values():
+            name, block, costs, matrix = twins[0]
+            part = model.add_subproblem(
+                block.oracle(solver),
+                costs,
+                matrix,
+                copies=(len(twins), len(twins)),
+                integer=block.integer,
+                name=name,
+            )
+            self._members[part] = [twin[1] for twin in twins]
+        self.notes.append(
+            f"Blocks: {len(blocks)}, of which {len(kinds)} differ. "
+            f"Linking variables: {linking.sum()}. Rows in the master: {model.rows}."
+        )

@@ -1,0 +1,33 @@
+"""The dual methods by name."""
+
+from typing import Literal
+
+from decomp.master._ascent import AscentMaster
+from decomp.master._lp import BoxMaster, InteriorMaster, LPMaster, SmoothedMaster
+from decomp.master._master import Master
+from decomp.master._proximal import ProximalMaster
+from decomp.master._solver import SolverName
+
+MasterName = Literal[
+    "auto", "lp", "smoothed", "box", "interior", "proximal", "bundle", "volume", "subgradient"
+]
+
+_PROXIMAL_FROM_ROWS = 30
+
+
+def make_master(name: MasterName, solver: SolverName, rows: int, seed: int) -> Master:
+    match name:
+        case "auto":
+            return ProximalMaster(seed) if rows >= _PROXIMAL_FROM_ROWS else SmoothedMaster(solver)
+        case "lp":
+            return LPMaster(solver)
+        case "smoothed":
+            return SmoothedMaster(solver)
+        case "box":
+            return BoxMaster(solver)
+        case "interior":
+            return InteriorMaster(solver)
+        case "proximal":
+            return ProximalMaster(seed)
+        case _:
+            return AscentMaster(name)
