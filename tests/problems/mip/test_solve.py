@@ -1,0 +1,110 @@
+import pytest
+
+MODEL = """\\ Two ovens share an order.
+Maximize
+ profit: 5 a#1 + 4 b#1 + 5 a#2 + 4 b#2 - 0.5 extra + 10
+Subject To
+ order;a: a#1 + a#2 - extra <= 2
+ oven1: 4 a#1 + 3 b#1 <= 11
+ oven2: 4 a#2 + 3 b#2 <= 11
+Bounds
+ extra <= 1.5
+Generals
+ a#1 b#1 a#2 b#2
+End
+"""
+BLOCKS = (
+    "\\ by oven\nPRESOLVED\n0\nNBLOCKS\n2\nBLOCK 1\noven1\nblock 2\noven2\nMASTERCONSS\norder;a\n"
+)
+MPS = """NAME tiny
+ROWS
+ N cost
+ G need
+ L own
+COLUMNS
+ m 'MARKER' 'INTORG'
+ x cost 3 need 2
+ x own 1
+ m 'MARKER' 'INTEND'
+RHS
+ rhs need 3 own 4
+BOUNDS
+ UP b x 9
+ENDATA
+"""
+
+
+def solve(desk, model=MODEL, blocks=BLOCKS, name="model.lp", encoding="utf-8"):
+    source = desk.write(name, model, encoding)
+    return source, desk.solve("solve", source, "--dec", desk.write("model.dec", blocks, encoding))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_model_is_solved_in_its_own_sense_and_checked(desk, encoding):
+    source, done = solve(desk, MODEL.replace("\n", "\r\n"), encoding=encoding)
+    assert done.exit_code == 0
+    assert "Blocks: 2, of which 1 differ" in done.stdout
+    result = desk.result
+    assert [result[key] for key in ("status", "cost", "upper_bound", "lower_bound")] == [
+        "optimal",
+        36.5,
+        36.5,
+        None,
+    ]
+    assert result["values"]["extra"] == 1
+    assert desk.check(source).exit_code == 0
+
+
+def test_mps_is_read(desk):
+    solve(desk, MPS, "NBLOCKS 1 BLOCK 1 own", "model.MPS")
+    assert (desk.result["cost"], desk.result["values"]) == (6, {"x": 2})
+
+
+@pytest.mark.parametrize(
+    ("changes", "fault"),
+    [
+        ({"values": {"a#1": 3, "extra": 1}}, "Row oven1 is 12, outside -inf to 11"),
+        ({"values": {"a#1": 0.5}}, "a#1 is 0.5, not a whole number"),
+        ({"values": {"extra": 2}}, "Variable extra is 2"),
+        ({"values": {"c": 1}}, "no variable c"),
+        ({"upper_bound": 30}, "The bound 30"),
+    ],
+)
+def test_the_checker_names_what_is_broken(desk, changes, fault):
+    done = desk.check(solve(desk)[0], **changes)
+    assert (done.exit_code, fault in done.stdout) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        (
+            {"blocks": BLOCKS.replace("oven2", "oven3")},
+            "model.dec, line 9: the model has no row 'oven3'",
+        ),
+        (
+            {"blocks": BLOCKS.replace("oven2", "oven1")},
+            "line 9: row oven1 is listed already, in line 7",
+        ),
+        ({"blocks": BLOCKS.replace("\n2\n", "\n3\n")}, "line 4: NBLOCKS is 3, but 2"),
+        ({"blocks": "BLOCK one"}, "line 1: BLOCK needs a whole number"),
+        ({"blocks": ""}, "it lists no blocks"),
+        (
+            {"model": MODEL.replace("3 b#1 <=", "3 b#1 <= <=")},
+            "model.lp, the statement from line 6",
+        ),
+        ({"model": MODEL[:-30]}, "is the file cut short?"),
+        ({"name": "model.txt"}, "must end in .lp or .mps"),
+        ({"model": MODEL.replace("+ 10", "+ [ - 2 extra ^ 2 ] / 2")}, "quadratic"),
+        (
+            {"model": MODEL.replace("Generals", "Semi\n extra\nGenerals")},
+            "extra is semi-continuous",
+        ),
+        ({"model": MODEL.replace("- 0.5", "+ 0.5").replace("<= 1.5", ">= 0")}, "unbounded"),
+        ({"model": MPS.replace("x own", "x owl"), "name": "model.mps"}, "from line 9"),
+    ],
+)
+def test_bad_input_is_named(desk, files, message):
+    _, done = solve(desk, **files)
+    assert done.exit_code == 2
+    assert message in done.stderr
