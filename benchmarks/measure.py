@@ -1,5 +1,6 @@
 """Runs the `decomp` command as a user would, and measures it from outside."""
 
+import csv
 import json
 import os
 import subprocess
@@ -38,6 +39,11 @@ def schedule(source: Path, out: Path, *options: object, checker: Path | None = N
     )
     document = json.loads(result.read_text(encoding="utf-8"))
     return Measured(document, seconds, usage.ru_maxrss / 1024, accepted)
+
+
+def references(folder: Path) -> dict[str, str]:
+    with (folder / "reference.csv").open(encoding="utf-8") as file:
+        return {Path(row["instance"]).name: row["value"] for row in csv.DictReader(file)}
 
 
 def print_header(*names: str) -> None:

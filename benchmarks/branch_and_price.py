@@ -1,0 +1,154 @@
+"""Branch-and-price beside GCG and compact HiGHS, one thread each.
+
+Seconds are those of solving alone: no side's start-up or reading counts.
+"""
+
+import argparse
+import json
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from statistics import geometric_mean
+
+import highspy
+from compact_files import write_assignment, write_bin_packing
+from measure import print_header, print_row, references
+
+import decomp
+from decomp.compact import Reformulation, read_blocks, read_program
+from decomp.problems.classic import _binpack, _checkers, _gap, _vrptw
+from decomp.problems.classic._instances import Assignment, Packing, Routing
+from decomp.problems.mip._checker import check
+
+LIMIT = 60
+Outcome = tuple[float, float | None, bool]  # seconds, cost, and whether that is proved
+
+
+def ours(module, instance, judge) -> Outcome:
+    run = decomp.Run(LIMIT)
+    model, duals = module.build(instance), module.first_duals(instance)
+    result = decomp.Decomposition(model, duals=duals).search(
+        run, start=module.first_columns(instance, model)
+    )
+    if result.solution is not None:
+        faults, cost = judge(instance, module.decode(instance, result.solution))
+        assert not faults
+        assert abs(cost - result.cost) < 1e-6
+    return result.seconds, result.cost, result.status == "optimal"
+
+
+def gcg(python: Path, model: Path, blocks: Path) -> Outcome:
+    command = [python, Path(__file__).with_name("gcg_peer.py"), model, blocks, str(LIMIT)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    outcome = json.loads(done.stdout.splitlines()[-1])
+    return outcome["seconds"], outcome["cost"], outcome["proved"]
+
+
+def compact_highs(model: Path) -> Outcome:
+    highs = highspy.Highs()
+    for option, value in {
+        "output_flag": False,
+        "threads": 1,
+        "mip_rel_gap": 0.0,
+        "time_limit": float(LIMIT),
+    }.items():
+        highs.setOptionValue(option, value)
+    highs.readModel(str(model))
+    started = time.perf_counter()
+    highs.run()
+    proved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return time.perf_counter() - started, highs.getObjectiveValue(), proved
+
+
+def shown(outcome: Outcome) -> str:
+    seconds, cost, proved = outcome
+    return f"{seconds:.2f}" if proved else f"not in {LIMIT} ({cost and round(cost, 1)})"
+
+
+def assignment(data: Path, python: Path, stem: Path) -> None:
+    print_header("instance", "optimum", "our cost", "ours", "GCG", "compact HiGHS")
+    known, rows = references(data / "gap"), []
+    for file in sorted((data / "gap").glob("*/[ce]??100")):
+        instance = Assignment.read(file)
+        write_assignment(instance.costs, instance.uses, instance.capacities, stem)
+        model = stem.with_suffix(".lp")
+        own = ours(_gap, instance, _checkers.check_assignment)
+        rows.append((own, gcg(python, model, stem.with_suffix(".dec")), compact_highs(model)))
+        print_row([file.name, known[file.name], own[1], *map(shown, rows[-1])])
+    means = (
+        f"{geometric_mean(seconds for seconds, *_ in side):.2f}" for side in zip(*rows, strict=True)
+    )
+    print_row(["geometric mean", None, None, *means])
+    hard = ours(_gap, Assignment.read(data / "gap/chu1997/d10100"), _checkers.check_assignment)
+    print_row(["d10100", known["d10100"], hard[1], shown(hard), None, None])
+
+
+def bin_packing(data: Path, python: Path, stem: Path) -> None:
+    print_header(
+        "class",
+        "proved at the optimum",
+        "ours, mean",
+        "slowest",
+        "GCG proved",
+        "GCG, mean",
+        "slowest",
+    )
+    known = references(data / "bin-packing")
+    for kind in "t60", "u120", "u250":
+        own, peer, right = [], [], 0
+        for file in sorted((data / "bin-packing/falkenauer").glob(f"*_{kind}_*")):
+            instance = Packing.read(file)
+            write_bin_packing(instance.sizes, instance.capacity, stem)
+            own.append(ours(_binpack, instance, _checkers.check_packing))
+            peer.append(gcg(python, stem.with_suffix(".lp"), stem.with_suffix(".dec")))
+            right += own[-1][1:] == (float(known[file.stem]), True)
+        cells = [kind]
+        for side, proved in (own, right), (peer, sum(outcome[2] for outcome in peer)):
+            times = [seconds for seconds, *_ in side]
+            cells += [
+                f"{proved} of {len(side)}",
+                f"{geometric_mean(times):.3f}",
+                f"{max(times):.2f}",
+            ]
+        print_row(cells)
+
+
+def models(data: Path, python: Path, _stem: Path) -> None:
+    print_header("model", "optimum", "our cost", "ours", "GCG")
+    for name, optimum in references(data / "dec").items():
+        blocks = data / f"dec/{name}.dec"
+        (file,) = (path for kind in (".lp", ".mps") if (path := blocks.with_suffix(kind)).exists())
+        program, run = read_program(file), decomp.Run(LIMIT)
+        reformulation = Reformulation(program, read_blocks(blocks, program))
+        result = decomp.solve(reformulation.model, run=run)
+        assert not check(
+            program, dict(zip(program.names, reformulation.values(result.solution), strict=True))
+        )[0]
+        own = result.seconds, result.cost, result.status == "optimal"
+        print_row([name, optimum, result.cost, shown(own), shown(gcg(python, file, blocks))])
+
+
+def routing(data: Path, _python: Path, _stem: Path) -> None:
+    print_header("instance", "optimum", "our cost", "ours")
+    known = references(data / "solomon")
+    for name in "C101", "R101", "R102", "RC101":
+        own = ours(_vrptw, Routing.read(data / f"solomon/{name}.txt"), _checkers.check_routes)
+        print_row([name, known[name], own[1] and f"{own[1]:.1f}", shown(own)])
+
+
+def main() -> None:
+    tables = {table.__name__: table for table in (assignment, bin_packing, models, routing)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("python", type=Path, help="of an environment with pygcgopt")
+    parser.add_argument("--only", nargs="+", choices=tables, default=tables)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        for name in options.only:
+            tables[name](options.data, options.python, Path(folder, "model"))
+            print()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,162 @@
+"""The path solver beside cspy and PathWyse, one thread each, and its memory over many solves."""
+
+import argparse
+import json
+import math
+import resource
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from statistics import geometric_mean
+
+import numpy as np
+from measure import print_header, print_row, references
+
+from decomp.pricing import Graph, Resource, SubsetRows
+from decomp.problems.classic._instances import Network
+
+LIMIT, PEER_LIMIT = 60, 20  # a peer that is stopped counts as if it had ended then
+Outcome = tuple[float, float, float | None]  # seconds to build and to solve, and the cost
+
+
+def ours(network: Network) -> Outcome:
+    """The cost is `nan` without a proof."""
+    uses = network.arc_uses + network.node_uses[network.tails]
+    started = time.perf_counter()
+    resources = [Resource(use, upper=most) for use, most in zip(uses.T, network.most, strict=True)]
+    graph = Graph(network.tails, network.heads, 0, network.sink, resources, elementary=True)
+    costs, built = network.arc_costs + network.node_costs[network.tails], time.perf_counter()
+    paths = graph.solve(costs, max_bytes=8 << 30, deadline=time.monotonic() + LIMIT)
+    cost = min(paths.costs, default=None) if paths.exact else math.nan
+    return built - started, time.perf_counter() - built, cost
+
+
+def peer(python: Path, name: str, file: Path) -> Outcome:
+    command = [python, Path(__file__).with_name("path_peers.py").resolve(), name, file]
+    try:
+        done = subprocess.run(
+            command, capture_output=True, check=True, timeout=PEER_LIMIT, cwd=file.parent
+        )
+    except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
+        return 0, PEER_LIMIT, math.nan
+    return tuple(json.loads(done.stdout.splitlines()[-1]))
+
+
+def orlib(data: Path, python: Path, folder: Path) -> None:
+    known, sides = references(data / "rcsp"), {"ours": [], "cspy, forward": [], "cspy, both": []}
+    files = sorted((data / "rcsp/orlib").iterdir())
+    for file in files:
+        network = Network.read(file)
+        sides["ours"].append(ours(network))
+        for direction in "forward", "both":
+            arrays = {
+                "tails": network.tails,
+                "heads": network.heads,
+                "costs": network.arc_costs,
+                "uses": network.arc_uses,
+            }
+            np.savez(
+                folder / "graph.npz",
+                sink=network.sink,
+                most=network.most,
+                direction=direction,
+                **arrays,
+            )
+            sides[f"cspy, {direction}"].append(peer(python, "cspy", folder / "graph.npz"))
+    print_header("solver", "right", "building", "solving")
+    for name, outcomes in sides.items():
+        build, solve, costs = zip(*outcomes, strict=True)
+        right = sum(
+            cost == (float(known[f.stem]) if known[f.stem] else None)
+            for f, cost in zip(files, costs, strict=True)
+        )
+        print_row([name, f"{right} of {len(files)}", f"{sum(build):.3f}", f"{sum(solve):.3f}"])
+
+
+def write_for_pathwyse(network: Network, file: Path) -> None:
+    def section(name: str, *columns: np.ndarray) -> list[str]:
+        return [
+            name,
+            *(" ".join(f"{value:.0f}" for value in line) for line in np.column_stack(columns)),
+            "END",
+        ]
+
+    nodes = np.arange(len(network.node_costs))
+    lines = [
+        "NAME : peer",
+        f"SIZE : {len(nodes)}",
+        "DIRECTED : 1",
+        "CYCLIC : 1",
+        "RESOURCES : 1",
+        "RES_NAMES : 0",
+    ]
+    lines += ["RES_TYPE", "0 CAP", "END", *section("RES_BOUND", [0], [0], network.most)]
+    lines += section("EDGE_COST", network.tails, network.heads, network.arc_costs)
+    lines += section("NODE_COST", nodes, network.node_costs)
+    lines += section("NODE_CONSUMPTION", 0 * nodes, nodes, network.node_uses)
+    file.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    # Its costs are whole numbers of limited size, so they must not be scaled for decimals.
+    file.with_name("pathwyse.set").write_text(
+        "verbosity = 0\nproblem/decimal_digits = 0\n", encoding="utf-8"
+    )
+
+
+def spprclib(data: Path, python: Path, folder: Path) -> None:
+    known, rows = references(data / "rcsp"), []
+    print_header("instance", "ours", "PathWyse")
+    for file in sorted((data / "rcsp/spprclib").iterdir()):
+        network, name = Network.read(file), file.name.partition(".")[0]
+        write_for_pathwyse(network, folder / "graph.txt")
+        outcomes = ours(network), peer(python, "pathwyse", folder / "graph.txt")
+        rows.append(
+            [
+                (min(build + solve, LIMIT), cost == float(known[name]))
+                for build, solve, cost in outcomes
+            ]
+        )
+        cells = (
+            f"{s:.2f}" + ("" if right else f" ({o[2]})")
+            for (s, right), o in zip(rows[-1], outcomes, strict=True)
+        )
+        print_row([name, *cells])
+    sides = list(zip(*rows, strict=True))
+    print_row(["proved at the optimum", *(sum(right for _, right in side) for side in sides)])
+    print_row(["geometric mean", *(f"{geometric_mean(s for s, _ in side):.3f}" for side in sides)])
+
+
+def memory(_data: Path, _python: Path, _folder: Path) -> None:
+    random, nodes = np.random.default_rng(0), 16
+    tails, heads = np.nonzero(~np.eye(nodes, dtype=bool))
+    load, cuts = (
+        [Resource(random.integers(1, 6, nodes)[heads], upper=16)],
+        SubsetRows([heads % 5 == 1], [0.1]),
+    )
+    graphs = [
+        (Graph(tails, heads, 0, 0, load, elementary=True), None),
+        (Graph(tails, heads, 0, 0, load, neighbours=[range(1, 8)] * nodes), cuts),
+        (Graph(np.minimum(tails, heads), np.maximum(tails, heads), 0, nodes - 1, load), None),
+    ]
+    print_header("solves of each of three graphs", "peak MB")
+    for count in range(1, 10_001):
+        for graph, rows in graphs:
+            graph.solve(random.normal(0.5, 1, len(tails)), max_paths=5, subset_rows=rows)
+        if count in (100, 1000, 10_000):
+            print_row([count, f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.1f}"])
+
+
+def main() -> None:
+    tables = {table.__name__: table for table in (memory, orlib, spprclib)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("python", type=Path, help="of an environment with cspy and routepricer")
+    parser.add_argument("--only", nargs="+", choices=tables, default=tables)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        for name in options.only:
+            tables[name](options.data, options.python, Path(folder))
+            print()
+
+
+if __name__ == "__main__":
+    main()
