@@ -21,8 +21,12 @@ struct Label {
     int node = 0;
     double cost = 0;
     Levels levels{};
-    bool operator<(const Label& other) const { return node != other.node ? node < other.node : cost < other.cost; }
-    bool operator==(const Label& other) const { return node == other.node && cost == other.cost && levels == other.levels; }
+    bool operator<(const Label& other) const {
+        return node != other.node ? node < other.node : cost < other.cost;
+    }
+    bool operator==(const Label& other) const {
+        return node == other.node && cost == other.cost && levels == other.levels;
+    }
 };
 
 bool extend(const Graph& graph, Label& after, const Label& before, Graph::edge_descriptor edge) {
@@ -32,9 +36,9 @@ bool extend(const Graph& graph, Label& after, const Label& before, Graph::edge_d
     after.node = head.number, after.cost = before.cost + arc.cost;
     for (int r = 0; r < resources; r++) {
         if (arc.resets[r] && before.levels[r] < least[r]) return false;
-        after.levels[r] = std::max((arc.resets[r] ? 0 : before.levels[r]) + arc.use[r], head.lower[r]);
-        if (after.levels[r] > head.upper[r] || (is_last && after.levels[r] < least[r])) return false;
-        if (is_last) after.levels[r] = 0;
+        double level = std::max((arc.resets[r] ? 0 : before.levels[r]) + arc.use[r], head.lower[r]);
+        if (level > head.upper[r] || (is_last && level < least[r])) return false;
+        after.levels[r] = is_last ? 0 : level;
     }
     return arc.cost < 1e29;
 }
@@ -42,7 +46,8 @@ bool extend(const Graph& graph, Label& after, const Label& before, Graph::edge_d
 bool dominates(const Label& ours, const Label& theirs) {
     if (ours.cost > theirs.cost) return false;
     for (int r = 0; r < resources; r++) {
-        if (ours.levels[r] > theirs.levels[r] || ours.levels[r] < std::min(least[r], theirs.levels[r])) return false;
+        double own = ours.levels[r], other = theirs.levels[r];
+        if (own > other || own < std::min(least[r], other)) return false;
     }
     return true;
 }
@@ -67,11 +72,14 @@ int main() {
     while (rounds--) {
         std::vector<double> costs(arcs);
         for (double& cost : costs) std::cin >> cost;
-        for (auto edge : boost::make_iterator_range(edges(graph))) graph[edge].cost = costs[graph[edge].number];
+        for (auto edge : boost::make_iterator_range(edges(graph))) {
+            graph[edge].cost = costs[graph[edge].number];
+        }
         std::vector<std::vector<Graph::edge_descriptor>> paths;
         std::vector<Label> labels;
         auto started = std::chrono::steady_clock::now();
-        boost::r_c_shortest_paths(graph, get(&Node::number, graph), get(&Arc::number, graph), 0, nodes - 1,
+        boost::r_c_shortest_paths(graph, get(&Node::number, graph), get(&Arc::number, graph),
+                                  0, nodes - 1,
                                   paths, labels, Label{0, 0, graph[0].lower}, extend, dominates);
         std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - started;
         double best = INFINITY;

@@ -40,7 +40,11 @@ def ours(module, instance, judge) -> Outcome:
 
 def gcg(python: Path, model: Path, blocks: Path) -> Outcome:
     command = [python, Path(__file__).with_name("gcg_peer.py"), model, blocks, str(LIMIT)]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    started = time.perf_counter()
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode < 0:  # a crash counts as if it had ended then
+        return time.perf_counter() - started, None, False
+    done.check_returncode()
     outcome = json.loads(done.stdout.splitlines()[-1])
     return outcome["seconds"], outcome["cost"], outcome["proved"]
 
@@ -63,7 +67,7 @@ def compact_highs(model: Path) -> Outcome:
 
 def shown(outcome: Outcome) -> str:
     seconds, cost, proved = outcome
-    return f"{seconds:.2f}" if proved else f"not in {LIMIT} ({cost and round(cost, 1)})"
+    return f"{seconds:.2f}" if proved else f"no proof in {seconds:.0f} ({cost and round(cost, 1)})"
 
 
 def assignment(data: Path, python: Path, stem: Path) -> None:

@@ -7,6 +7,7 @@ import resource
 import subprocess
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -17,6 +18,7 @@ from decomp.pricing import Graph, Resource, SubsetRows
 from decomp.problems.classic._instances import Network
 
 LIMIT, PEER_LIMIT = 60, 20  # a peer that is stopped counts as if it had ended then
+PEER_ROUNDING = 1  # PathWyse reports some optima one off
 Outcome = tuple[float, float, float | None]  # seconds to build and to solve, and the cost
 
 
@@ -111,8 +113,8 @@ def spprclib(data: Path, python: Path, folder: Path) -> None:
         outcomes = ours(network), peer(python, "pathwyse", folder / "graph.txt")
         rows.append(
             [
-                (min(build + solve, LIMIT), cost == float(known[name]))
-                for build, solve, cost in outcomes
+                (min(build + solve, LIMIT), abs(cost - float(known[name])) <= slack)
+                for (build, solve, cost), slack in zip(outcomes, (0, PEER_ROUNDING), strict=True)
             ]
         )
         cells = (
@@ -123,6 +125,26 @@ def spprclib(data: Path, python: Path, folder: Path) -> None:
     sides = list(zip(*rows, strict=True))
     print_row(["proved at the optimum", *(sum(right for _, right in side) for side in sides)])
     print_row(["geometric mean", *(f"{geometric_mean(s for s, _ in side):.3f}" for side in sides)])
+
+
+def directions(data: Path, _python: Path, _folder: Path) -> None:
+    """On the instances of up to 66 nodes of set A, which each way can solve."""
+    networks = [*map(Network.read, sorted((data / "rcsp/spprclib").glob("A-n[56][0-6]*")))]
+    print_header("paths", "forward", "both")
+    for name, size in ("ng, 8 neighbours", 8), ("ng, 16 neighbours", 16), ("elementary", 0):
+        seconds = {"forward": 0.0, "both": 0.0}
+        for network, direction in product(networks, seconds):
+            tails, heads, nodes = network.tails, network.heads, len(network.node_costs)
+            order = network.arc_costs.reshape(nodes, -1).argsort()[:, :size]
+            nearest = np.take_along_axis(heads.reshape(nodes, -1), order, axis=1)
+            load = Resource(network.node_uses[tails, 0], upper=network.most[0])
+            graph = Graph(tails, heads, 0, 0, [load], neighbours=nearest, elementary=not size)
+            started = time.perf_counter()
+            graph.solve(
+                network.arc_costs + network.node_costs[tails], threshold=0, direction=direction
+            )
+            seconds[direction] += time.perf_counter() - started
+        print_row([name, *(f"{total:.2f}" for total in seconds.values())])
 
 
 def memory(_data: Path, _python: Path, _folder: Path) -> None:
@@ -146,7 +168,7 @@ def memory(_data: Path, _python: Path, _folder: Path) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (memory, orlib, spprclib)}
+    tables = {table.__name__: table for table in (memory, orlib, spprclib, directions)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("python", type=Path, help="of an environment with cspy and routepricer")

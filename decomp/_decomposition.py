@@ -24,6 +24,7 @@ from decomp._result import Relaxation, Result, Solution, Status
 from decomp._run import Run
 from decomp._side import Restriction
 from decomp._tree import checkpoint as checkpoints
+from decomp._tree.incumbent import WHOLE
 from decomp._tree.search import Search
 from decomp._tree.separation import violated
 from decomp._tree.state import Archive, Frontier, Open, State, Trail
@@ -67,12 +68,9 @@ class Decomposition:
                 run.report("bound", bound=bound, estimate=estimate, rounds=generation.rounds)
             form, root = self._form, self._root
             point, tolerance = point_at(form, root), max(100 * options.relaxation_gap, 1e-4)
-            done = run.stopped or root.bound == math.inf
-            rows = (
-                []
-                if done
-                else violated(form, form.lazy_rows + form.cuts, point, tolerance, is_cut=False)
-            )
+            goes_on = not run.stopped and root.bound < math.inf and root.violation <= tolerance
+            separators = form.lazy_rows + form.cuts if goes_on else ()
+            rows = violated(form, separators, point, tolerance, is_cut=False)
             if not rows:
                 duals = form.sign * root.duals[: form.own_rows]
                 return Relaxation(*self._reportable(), root.bound == math.inf, duals, point)
@@ -96,9 +94,8 @@ class Decomposition:
             self._generation.estimate(root, run, rounds=_ROOT_ROUNDS)
         generation = self._generation.fork(seed)
         while (leaf := Dive(generation, run, limit, seed).descend(root)) is not None:
-            if not (
-                rows := violated(form, form.lazy_rows, point_of(form, leaf), 1e-6, is_cut=False)
-            ):
+            rows = violated(form, form.lazy_rows, point_of(form, leaf), WHOLE, is_cut=False)
+            if not rows:
                 return self._solution(leaf)
             root = root.with_rows(form, [*root.side.rows, *rows])
             generation.estimate(root, run, rounds=_ROOT_ROUNDS)
@@ -149,34 +146,27 @@ class Decomposition:
         search.run(None if resumed else root.restricted(form))
         keeper.save(state, search.snapshot)
 
-        leaf, bound = state.incumbent, search.bound
-        if leaf is None:
+        result = self._result(search, run.seconds, history)
+        run.report(
+            "done", bound=result.bound, cost=result.cost, rounds=search.rounds, nodes=result.nodes
+        )
+        return result
+
+    def _result(self, search: Search, seconds: float, history: History) -> Result:
+        state, bound = search.best.state, search.bound
+        if state.incumbent is None:
             status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
         elif search.best.is_proved_by(bound):
-            status, bound = Status.OPTIMAL, leaf.cost
+            status, bound = Status.OPTIMAL, state.incumbent.cost
         else:
             status = Status.FEASIBLE
-        solution = None if leaf is None else self._solution(leaf)
-        proven = float(form.sign * bound + 0.0) if math.isfinite(bound) else None
-        run.report(
-            "done",
-            bound=proven,
-            cost=None if solution is None else solution.cost,
-            rounds=search.rounds,
-            nodes=state.nodes,
-        )
-        return Result(status, solution, proven, run.seconds, state.nodes, history)
+        solution = None if state.incumbent is None else self._solution(state.incumbent)
+        return Result(status, solution, self._form.shown(bound), seconds, state.nodes, history)
 
     def _reportable(self) -> tuple[float | None, float | None]:
         """The root's bound and estimate."""
-        root = self._root
-        bound, estimate = (
-            float(self._form.sign * value)
-            if math.isfinite(value) and root.bound < math.inf
-            else None
-            for value in (root.bound, root.estimate)
-        )
-        return bound, estimate
+        form, root = self._form, self._root
+        return form.shown(root.bound), form.shown(root.estimate) if root.bound < math.inf else None
 
     def _solution(self, leaf: Leaf) -> Solution:
         columns = tuple(as_columns(self._form, leaf.columns))

@@ -103,6 +103,10 @@ class Form:
         costs = np.abs(np.concatenate([self.costs, self.ordinary.costs]))
         return float(np.median(costs[costs > 0])) if costs.any() else 1.0
 
+    def shown(self, value: float) -> float | None:
+        """A cost or bound in the model's own sense, if it is a number."""
+        return float(self.sign * value + 0.0) if math.isfinite(value) else None
+
     def rounded(self, bound: float) -> float:
         """The least cost that a solution can have under this bound."""
         if not (self.step and math.isfinite(bound)):

@@ -104,7 +104,10 @@ class Round:
             again = {*self.boxes, *found.owners[~allowed].tolist()}
             origins = origins.take(np.flatnonzero(allowed))
             for part in (part for part in requests if part.index in again):
-                more, bounds[part.index] = self._with_care(part, requests[part])
+                boxes = self.boxes.get(part.index, [])
+                more, bounds[part.index] = search_cells(
+                    form, part, requests[part], boxes, self._within_bounds
+                )
                 origins.extend(more, np.flatnonzero(node.allows(form, more)))
             values = self._values(origins)
         bounds[closed] = math.inf
@@ -142,17 +145,9 @@ class Round:
         if shift is not None:
             costs, asked = costs + found.origins.dot(shift), asked + shift
         if not (costs >= found.bounds[found.owners]).all() or np.isinf(costs).any():
-            check_bounds(
-                self._form,
-                found,
-                costs,
-                found.origins.dot(np.abs(asked)) + 1e-3 * np.abs(asked).max(),
-            )
+            sizes = found.origins.dot(np.abs(asked)) + 1e-3 * np.abs(asked).max()
+            check_bounds(self._form, found, costs, sizes)
         return values
-
-    def _with_care(self, part: Subproblem, request: Request) -> tuple[Lines, float]:
-        boxes = self.boxes.get(part.index, [])
-        return search_cells(self._form, part, request, boxes, self._within_bounds)
 
     def _within_bounds(self, part: Subproblem, request: Request) -> tuple[Lines, Floats, float]:
         """Solutions within the request's bounds, their costs as asked, and a bound."""
@@ -173,8 +168,7 @@ class Round:
             if self._debug and not inside.all():
                 raise OracleError(f"{part.name}: a solution breaks the request's bounds")
             costs = values[inside] - self.reduced[span.stop]
-            if inside.all() or bound >= costs.min(initial=request.threshold) - 1e-12 * (
-                size + price
-            ):
+            best = costs.min(initial=request.threshold)
+            if inside.all() or bound >= best - 1e-12 * (size + price):
                 break
         return found.origins.take(np.flatnonzero(inside)), costs, float(bound)

@@ -9,7 +9,9 @@ from libc.math cimport INFINITY, fabs, floor
 cdef extern from "_simd.h":
     void fill(float* into, float value, int count) noexcept nogil
     void cap(float* into, float value, int count) noexcept nogil
-    void cap_by_row(float* into, const float* row, float least, float cost, int count) noexcept nogil
+    void cap_by_row(
+        float* into, const float* row, float least, float cost, int count
+    ) noexcept nogil
 
 _ROW = np.dtype(
     {"names": ["offset", "zero", "first", "last", "enough", "rises"],
@@ -65,7 +67,8 @@ cdef class Completion:
                         moved *= self.per_step[r]
                         whole = max(floor(moved + 1e-9), -1e9)
                         self.moves[arc, r] = Move(
-                            <int>whole, moved - whole > 1e-12 and network.finish.settled[r] > -INFINITY
+                            <int>whole,
+                            moved - whole > 1e-12 and network.finish.settled[r] > -INFINITY,
                         )
 
     cdef void update(self, const double* costs) noexcept nogil:
@@ -162,7 +165,9 @@ cdef object _final_costs(Network network, rows, step):
     ]
     for r in range(network.resources):
         costs[r] = sum(lowest) - lowest[r]
-        for k in range(costs.shape[1] if network.finish.first[r] < network.finish.first[r + 1] else 0):
+        if network.finish.first[r] == network.finish.first[r + 1]:
+            continue
+        for k in range(costs.shape[1]):
             start = (rows["first"][r] + k) * step[r] - rows["offset"][r]
             low = max(start - 1e-6 * step[r], network.lower[sink, r])
             costs[r, k] += network.finish.lowest(r, low, max(low, start + step[r]))

@@ -48,7 +48,9 @@ def earliest(
             while not queue.empty():
                 level, node = -queue.top().first, queue.top().second
                 queue.pop()
-                for k in range(first_out[node], first_out[node + 1] if level == low[node, r] else 0):
+                if level > low[node, r]:
+                    continue
+                for k in range(first_out[node], first_out[node + 1]):
                     head = heads[outgoing[k]]
                     after = max(level + use[outgoing[k], r], lower[head, r])
                     if after < low[head, r] and after <= upper[head, r] + tolerance():

@@ -35,7 +35,8 @@ cdef class Finish:
             return self.costs[k]
         while k + 1 < last and level > self.levels[k + 1]:
             k += 1
-        cdef double slope = (self.costs[k + 1] - self.costs[k]) / (self.levels[k + 1] - self.levels[k])
+        cdef double rise = self.costs[k + 1] - self.costs[k]
+        cdef double slope = rise / (self.levels[k + 1] - self.levels[k])
         return self.costs[k] + (slope * (level - self.levels[k]) if slope else 0)
 
     cpdef double lowest(self, int r, double low, double high) noexcept:

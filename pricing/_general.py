@@ -17,6 +17,7 @@ _LESSONS = 100  # the best paths of a sweep whose cycles are forbidden
 _SCOUT_WIDTH = 16
 _ARCS_PER_RIVAL = 8  # a heuristic sweep that follows this many more arcs keeps one more label
 _MIDPOINT_SHIFT = 0.03
+_ROUNDING = 1e-10  # as a share of the dearest arc
 
 
 class _StoppedError(Exception):
@@ -47,9 +48,10 @@ class GeneralSearch:
         self._blind = Guide.from_floors(np.full(len(courses.layout.places), -math.inf))
         self._threshold, self._bound = query.threshold, -math.inf
         self._ranks = query.max_paths if query.ranked else 1
+        self._is_finished = False  # whether the last forward sweep got to its end
         self._best, self._labels, self._dominated = no_paths(), 0, 0
         # Sums in the two directions round differently, which must not cut off a path.
-        self._rounding = 1e-12 * float(np.abs(costs[costs < math.inf]).max(initial=0)) * 100
+        self._rounding = _ROUNDING * float(np.abs(costs[costs < math.inf]).max(initial=0))
 
     @property
     def useful(self) -> NDArray[np.bool_]:
@@ -64,7 +66,8 @@ class GeneralSearch:
         bound = min(self._bound, self._threshold, *best.costs[:1])
         if status == "optimal":
             status, bound = (
-                ("optimal", best.costs[0]) if len(best) else ("empty", self._query.threshold)
+                "optimal" if len(best) else "empty",
+                min(best.costs, default=self._threshold),
             )
         return replace(
             best, bound=float(bound), status=status, labels=self._labels, dominated=self._dominated
@@ -79,12 +82,10 @@ class GeneralSearch:
         if query.width is not None:
             self._scout(guide, query.width)
             return "heuristic"
-        is_forward = query.direction == "forward" or (
-            query.direction == "auto" and never_falls and not query.marking
-        )
+        prefers_forward = query.direction == "auto" and never_falls and not query.marking
         if self._elementary:
             self._memory = self._memory.copy()
-        if is_forward:
+        if prefers_forward or query.direction == "forward":
             while not self._forward(guide, guide, by_estimate=never_falls):
                 pass
         elif self._elementary or query.marking or query.ranked or courses.midpoint is None:
@@ -101,10 +102,10 @@ class GeneralSearch:
         self._forward(guide, late_guide)
         # The next call's costs will be much alike, so it gives the busier direction less to do.
         low, high = courses.range
-        shift = (
-            _MIDPOINT_SHIFT * (high - low) * np.sign(len(courses.backward) - len(courses.forward))
+        lean = np.sign(len(courses.backward) - len(courses.forward))
+        courses.midpoint = float(
+            np.clip(midpoint + lean * _MIDPOINT_SHIFT * (high - low), low, high)
         )
-        courses.midpoint = float(np.clip(midpoint + shift, low, high))
 
     def _alternate(self, guide: Guide) -> None:
         """Decremental state-space relaxation: each sweep forbids the cycles of the best paths."""
@@ -177,9 +178,7 @@ class GeneralSearch:
     ) -> bool:
         """Says whether it got to its end, rather than into a cycle that is now forbidden."""
         query, is_backward = self._query, sweep is self._courses.backward
-        threshold = self._threshold + (
-            self._rounding - self._courses.least_finish if is_backward else 0
-        )
+        threshold = self._threshold + is_backward * (self._rounding - self._courses.least_finish)
         outcome = sweep.run(
             self._costs, threshold, self._memory, self._parities, guide, late_guide,
             depth=depth, wanted=wanted, width=width, reach=reach, by_estimate=by_estimate,

@@ -100,8 +100,9 @@ class Graph:
         Args:
             costs: By arc. `inf` switches an arc off.
             threshold: Only paths that cost less are wanted.
-            max_paths: At most so many. Those after the first are good, not the next best,
-            ranked: unless this is set. Fewer than `max_paths` are then all under the threshold.
+            max_paths: At most so many. Those after the first are good, but not the next best.
+            ranked: Whether they must be the next best. If fewer come back than were asked for,
+                no other path is under the threshold.
             overlap: The largest share of a path's arcs that cheaper paths in the answer may
                 have used. Arcs without cost do not count.
             width: A heuristic pass, which keeps about so many ways open at a node.

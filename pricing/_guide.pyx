@@ -6,6 +6,7 @@ from libcpp.algorithm cimport lower_bound, sort
 from libcpp.utility cimport pair
 
 from decomp.pricing._course cimport Course
+from decomp.pricing._labels cimport levels_of, state_of
 from decomp.pricing._memory cimport next_match, penalty
 from decomp.pricing._network cimport tolerance
 
@@ -41,12 +42,13 @@ cdef class Guide:
         if self.first.empty():
             return True
         cdef int node = ours.labels[label].node, k
-        cdef const double* level = &ours.levels[<size_t>label * self.resources]
-        cdef const uint64_t* state = &ours.states[<size_t>label * ours.words]
+        cdef const double* level = levels_of(ours, label)
+        cdef const uint64_t* state = state_of(ours, label)
         cdef double* rooms = self.rooms.data()
         cdef double* floors = self.floors.data()
-        cdef int at = lower_bound(rooms + self.first[node], rooms + self.first[node + 1], level[0]) - rooms
-        cdef int end = lower_bound(floors + at, floors + self.first[node + 1], limit) - floors
+        cdef int last = self.first[node + 1]
+        cdef int at = lower_bound(rooms + self.first[node], rooms + last, level[0]) - rooms
+        cdef int end = lower_bound(floors + at, floors + last, limit) - floors
         cdef double cost
         while True:
             at = next_match(self.bits.data(), self.costs.data(), at, end, state[0], limit)
@@ -55,8 +57,9 @@ cdef class Guide:
             cost = self.costs[at]
             for k in range(self.parity_words):
                 cost += penalty(
-                    &ours.parities.penalties[0], k,
-                    state[ours.memory_words + k] & self.parities[<size_t>at * self.parity_words + k],
+                    ours.parities, k,
+                    state[ours.memory_words + k]
+                    & self.parities[<size_t>at * self.parity_words + k],
                 )
             for k in range(1, self.resources):
                 if level[k] + self.levels[<size_t>at * self.resources + k] > 3 * tolerance():
@@ -74,7 +77,7 @@ cdef int _copy_labels(Guide guide, Labels theirs, double shift) except -1 nogil:
     guide.first.assign(theirs.course.nodes + 1, 0)
     for label in range(count):
         order.push_back(pair[pair[int, double], int](
-            pair[int, double](theirs.labels[label].node, -theirs.levels[<size_t>label * guide.resources]), label
+            pair[int, double](theirs.labels[label].node, -levels_of(theirs, label)[0]), label
         ))
         guide.first[theirs.labels[label].node + 1] += 1
     sort(order.begin(), order.end())
@@ -82,14 +85,14 @@ cdef int _copy_labels(Guide guide, Labels theirs, double shift) except -1 nogil:
         guide.first[k + 1] += guide.first[k]
     for at in range(count):
         label = order[at].second
-        state = &theirs.states[<size_t>label * theirs.words]
+        state = state_of(theirs, label)
         guide.rooms.push_back(order[at].first.second + 3 * tolerance())
         guide.costs.push_back(theirs.labels[label].cost + shift)
         guide.bits.push_back(state[0])
         for k in range(guide.parity_words):
             guide.parities.push_back(state[theirs.memory_words + k])
         for k in range(guide.resources if guide.resources > 1 else 0):
-            guide.levels.push_back(theirs.levels[<size_t>label * guide.resources + k])
+            guide.levels.push_back(levels_of(theirs, label)[k])
     guide.floors = guide.costs
     for at in range(count - 2, -1, -1):
         if order[at].first.first == order[at + 1].first.first:
@@ -99,6 +102,7 @@ cdef int _copy_labels(Guide guide, Labels theirs, double shift) except -1 nogil:
 
 cdef int _fill_table(Guide guide, Course course) except -1 nogil:
     cdef int node, bucket, at
+    cdef double least
     guide.buckets = max(min(MOST_BUCKETS, MOST_CELLS // course.nodes), 1) if course.span else 1
     # A step that is a power of two loses nothing on small whole levels.
     cdef double step = 2 ** ceil(log2(course.span / guide.buckets + 1e-9))
@@ -108,7 +112,8 @@ cdef int _fill_table(Guide guide, Course course) except -1 nogil:
     for node in range(course.nodes):
         at = guide.first[node]
         for bucket in range(guide.buckets):
-            while bucket and at < guide.first[node + 1] and guide.rooms[at] < guide.base + bucket * step:
+            least = guide.base + bucket * step if bucket else -INFINITY
+            while at < guide.first[node + 1] and guide.rooms[at] < least:
                 at += 1
             if at == guide.first[node + 1]:
                 break

@@ -41,14 +41,16 @@ cdef class Knapsack:
 
     def __init__(self, weights, capacity, limits=1):
         given = np.array(weights, dtype=float, ndmin=1)
-        if given.ndim != 1 or not given.size or not (np.abs(given) < 2.0 ** 31).all() or (given % 1).any():
+        is_whole = (np.abs(given) < 2.0 ** 31).all() and not (given % 1).any()
+        if given.ndim != 1 or not given.size or not is_whole:
             raise ValueError("weights must be a list of whole numbers below 2**31")
         if np.shape(limits) not in ((), given.shape) or not abs(capacity) < 2.0 ** 53:
             raise ValueError("give a finite capacity, and one limit or one for each weight")
         most = np.floor(np.full(len(given), limits, float))
         wrong = ~(most >= 0) | ((given <= 0) & ~(most < 2.0 ** 31))
         if wrong.any():
-            raise ValueError(f"item {wrong.argmax()}: it cannot have the limit {most[wrong.argmax()]}")
+            item = wrong.argmax()
+            raise ValueError(f"item {item}: it cannot have the limit {most[item]}")
         grain = max(np.gcd.reduce(given.astype(np.int64), initial=0), 1)
         self.weights, self.capacity = (given // grain).astype("l"), floor(capacity / grain + 1e-9)
         room = self.capacity - np.minimum(self.weights, 0) @ np.where(given < 0, most, 0)
@@ -56,7 +58,7 @@ cdef class Knapsack:
         self.limits = most = np.where(given > 0, np.minimum(most, fits), most)
         cells = (np.ceil(np.log2(most + 1)).sum() + 1) * min(room, np.abs(self.weights) @ most)
         if cells > MOST_CELLS:
-            raise ValueError(f"the table would have {cells:,.0f} cells; the limit is {MOST_CELLS:,}")
+            raise ValueError(f"the table needs {cells:,.0f} cells; the limit is {MOST_CELLS:,}")
 
     def solve(self, costs, lower=None, upper=None, double threshold=INFINITY, int most=1):
         """Solutions under the threshold as the lines of an array, and the optimum's cost.
@@ -116,7 +118,7 @@ cdef class Knapsack:
         cdef vector[double] table, rest, spare
         cdef long room, size = 0
         cdef int k, item, away
-        cdef double base = 0, taken
+        cdef double base = 0, taken, left
         with nogil:
             room = self._start(cost, low, high, x)
             if room >= 0:
@@ -140,7 +142,8 @@ cdef class Knapsack:
                     taken += base + packs[k].cost
                     least[away, item] = taken if away else min(least[0, item], taken)
                     if min(high[item], self.limits[item]) - low[item] == 1:
-                        least[1 - away, item] = base + least_sum(&table[k * size], rest.data(), size)
+                        left = least_sum(&table[k * size], rest.data(), size)
+                        least[1 - away, item] = base + left
                     add_item(spare.data(), rest.data(), packs[k].cost, packs[k].weight, size)
                     rest.swap(spare)
         return result[0], result[1]
@@ -206,12 +209,13 @@ cdef int _find_detours(
 ) except -1 nogil:
     """The extra cost of deciding against the table at one pack of the optimum, or at none: -1."""
     cdef long room = size - 1
-    cdef double gain
+    cdef double taken, gain
     cdef int k
     detours.push_back(pair[double, int](0, -1))
     for k in range(<int>packs.size() - 1, -1, -1):
         if packs[k].weight <= room:
-            gain = table[k * size + room] - (table[k * size + room - packs[k].weight] + packs[k].cost)
+            taken = table[k * size + room - packs[k].weight] + packs[k].cost
+            gain = table[k * size + room] - taken
             if fabs(gain) < slack:
                 detours.push_back(pair[double, int](fabs(gain), k))
             if gain > 0:

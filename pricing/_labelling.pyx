@@ -97,9 +97,10 @@ cdef class Labelling:
         """Returns the fields of `Paths`, and then the arcs that may be useful."""
         cdef double threshold = query.threshold, deadline = query.deadline, overlap = query.overlap
         cdef int width = query.width or 0, max_paths = min(query.max_paths, 2**28)
-        cdef size_t max_labels = min(query.max_bytes // (2 * (sizeof(Label) + 8 * self.resources)), 2**30)
+        cdef size_t label_bytes = 2 * (sizeof(Label) + 8 * self.resources)  # with room to grow
+        cdef size_t max_labels = min(query.max_bytes // label_bytes, 2**30)
         cdef const unsigned char[::1] cancel = query.cancel
-        cdef bint is_single = max_paths == 1 and not width and threshold == INFINITY and not query.marking
+        cdef bint is_single = max_paths == 1 and not (width or query.marking)
         cdef int arc
         cdef bint valid = True
         cdef double least
@@ -119,7 +120,7 @@ cdef class Labelling:
             least = self.completion.least[0]
             self.dither = _hash(&least, 1) / 2.0 ** 31
             self.deadline, self.cancel, self.stopped = deadline, &cancel[0], False
-            if is_single:
+            if is_single and threshold == INFINITY:
                 self._scout(max_labels)
             self._search(width, max_labels)
             self._rank_at_sink(max_paths, overlap)
@@ -398,7 +399,9 @@ cdef class Labelling:
             while label.parent >= 0:
                 arcs.push_back(label.arc)
                 label = self.labels[label.parent]
-            self.picker.offer(arcs, self.costs.data(), &self.network.given_arc[0], self.ranked[rank].first)
+            self.picker.offer(
+                arcs, self.costs.data(), &self.network.given_arc[0], self.ranked[rank].first
+            )
             rank += 1
         return 0
 

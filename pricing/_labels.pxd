@@ -41,10 +41,18 @@ cdef class Labels:
     ) except -1
     cdef int draft(self, int parent, int arc, double cost) except -1 nogil
     cdef void discard(self) noexcept nogil
-    cdef bint dominates(self, int ours, int theirs, int first_resource, double margin) noexcept nogil
+    cdef bint dominates(self, int ours, int theirs, int first, double margin) noexcept nogil
     cdef bint is_dominated(self, int label) noexcept nogil
     cdef int keep(self, int label) except -1 nogil
     cdef size_t size(self) noexcept nogil
+
+
+cdef inline const double* levels_of(Labels labels, size_t label) noexcept nogil:
+    return &labels.levels[label * labels.resources]
+
+
+cdef inline uint64_t* state_of(Labels labels, size_t label) noexcept nogil:
+    return &labels.states[label * labels.words]
 
 
 cdef inline double after_arc(Course course, double level, int arc, int r) noexcept nogil:
@@ -53,4 +61,5 @@ cdef inline double after_arc(Course course, double level, int arc, int r) noexce
         if level < course.finish.least[r] - tolerance():
             return INFINITY
         level = 0
-    return min(max(level + course.use[arc, r], course.lower[course.head[arc], r]), course.ceiling[r])
+    level = max(level + course.use[arc, r], course.lower[course.head[arc], r])
+    return min(level, course.ceiling[r])

@@ -35,18 +35,19 @@ cdef class Labels:
 
     cdef int draft(self, int parent, int arc, double cost) except -1 nogil:
         cdef int label = self.labels.size(), head = self.course.head[arc], k
-        cdef size_t before = <size_t>parent * self.words
+        cdef uint64_t odd
         self.labels.push_back(Label(cost, head, parent, arc, self.labels[parent].depth + 1))
         for k in range(self.resources):
-            self.levels.push_back(after_arc(self.course, self.levels[<size_t>parent * self.resources + k], arc, k))
+            self.levels.push_back(after_arc(self.course, levels_of(self, parent)[k], arc, k))
         for k in range(self.memory_words):
             self.states.push_back(0)
         for k in range(self.parities.words):
-            self.states.push_back(self.states[before + self.memory_words + k] ^ self.parities.flips[arc, k])
+            odd = state_of(self, parent)[self.memory_words + k]
+            self.states.push_back(odd ^ self.parities.flips[arc, k])
         if self.memory.words:
             self.memory.carry(
-                &self.states[before], self.course.place[self.course.tail[arc]],
-                self.course.place[head], &self.states[<size_t>label * self.words],
+                state_of(self, parent), self.course.place[self.course.tail[arc]],
+                self.course.place[head], state_of(self, label),
             )
         return label
 
@@ -58,20 +59,24 @@ cdef class Labels:
         for k in range(self.words):
             self.states.pop_back()
 
-    cdef bint dominates(self, int ours, int theirs, int first_resource, double margin) noexcept nogil:
-        """Whether each completion of `theirs` is open to `ours`, and cheaper there by `margin`."""
-        cdef const double* own = &self.levels[<size_t>ours * self.resources]
-        cdef const double* other = &self.levels[<size_t>theirs * self.resources]
-        cdef int k
-        for k in range(first_resource, self.resources):
+    cdef bint dominates(self, int ours, int theirs, int first, double margin) noexcept nogil:
+        """Whether each completion of `theirs` is open to `ours`, and cheaper there by `margin`.
+
+        Resources before `first` do not count.
+        """
+        cdef const double* own = levels_of(self, ours)
+        cdef const double* other = levels_of(self, theirs)
+        cdef int k, word
+        for k in range(first, self.resources):
             if own[k] > other[k] or own[k] < min(self.course.finish.settled[k], other[k]):
                 return False
-        cdef const uint64_t* own_state = &self.states[<size_t>ours * self.words]
-        cdef const uint64_t* other_state = &self.states[<size_t>theirs * self.words]
+        cdef const uint64_t* own_state = state_of(self, ours)
+        cdef const uint64_t* other_state = state_of(self, theirs)
         cdef double cost = self.labels[ours].cost + margin
         for k in range(0 if self.is_careless else self.words):
             if k >= self.memory_words:
-                cost += penalty(&self.parities.penalties[0], k - self.memory_words, own_state[k] & ~other_state[k])
+                word = k - self.memory_words
+                cost += penalty(self.parities, word, own_state[k] & ~other_state[k])
             elif own_state[k] & ~other_state[k]:
                 return False
         return cost <= self.labels[theirs].cost
@@ -79,8 +84,8 @@ cdef class Labels:
     cdef bint is_dominated(self, int label) noexcept nogil:
         cdef Rivals* rivals = &self.rivals[self.labels[label].node]
         cdef int end = _cheaper(rivals, self.labels[label].cost), at = 0
-        cdef uint64_t absent = 0 if self.is_careless else ~self.states[<size_t>label * self.words]
-        cdef double level = self.levels[<size_t>label * self.resources + self.key]
+        cdef uint64_t absent = 0 if self.is_careless else ~state_of(self, label)[0]
+        cdef double level = levels_of(self, label)[self.key]
         cdef size_t needed = self.depth
         while <size_t>(end - at) >= needed:
             at = next_match(rivals.bits.data(), rivals.levels.data(), at, end, absent, level)
@@ -96,20 +101,24 @@ cdef class Labels:
         """Makes it a rival, in the place of those that it makes needless."""
         cdef Rivals* rivals = &self.rivals[self.labels[label].node]
         cdef double cost = self.labels[label].cost
-        cdef uint64_t bits = self.states[<size_t>label * self.words]
+        cdef uint64_t bits = state_of(self, label)[0]
         cdef int place = _cheaper(rivals, cost), at, staying = place
         # No later label has less of the first resource, so it no longer tells rivals apart.
         cdef int first = self.by_level and self.course.finish.settled[0] == -INFINITY
+        cdef bint is_safe
         if self.depth == 1:
             for at in range(place, <int>rivals.labels.size()):
-                if (bits & ~rivals.bits[at] and not self.is_careless) or not self.dominates(label, rivals.labels[at], first, 0):
+                is_safe = bits & ~rivals.bits[at] and not self.is_careless
+                if is_safe or not self.dominates(label, rivals.labels[at], first, 0):
                     if staying < at:
-                        rivals.costs[staying], rivals.levels[staying] = rivals.costs[at], rivals.levels[at]
-                        rivals.bits[staying], rivals.labels[staying] = rivals.bits[at], rivals.labels[at]
+                        rivals.costs[staying] = rivals.costs[at]
+                        rivals.levels[staying] = rivals.levels[at]
+                        rivals.bits[staying] = rivals.bits[at]
+                        rivals.labels[staying] = rivals.labels[at]
                     staying += 1
             _resize(rivals[0], staying)
         rivals.costs.insert(rivals.costs.begin() + place, cost)
-        rivals.levels.insert(rivals.levels.begin() + place, self.levels[<size_t>label * self.resources + self.key])
+        rivals.levels.insert(rivals.levels.begin() + place, levels_of(self, label)[self.key])
         rivals.bits.insert(rivals.bits.begin() + place, bits)
         rivals.labels.insert(rivals.labels.begin() + place, label)
         return 0

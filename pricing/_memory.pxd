@@ -20,7 +20,7 @@ cdef class Memory:
 
     cdef bint _add(self, int place, int member) except -1 nogil
     cdef int forbid(self, const vector[int]& path, bint learn) except -1 nogil
-    cdef void carry(self, const uint64_t* before, int tail, int head, uint64_t* after) noexcept nogil
+    cdef void carry(self, const uint64_t* old, int tail, int head, uint64_t* kept) noexcept nogil
 
 
 @cython.final
@@ -30,9 +30,9 @@ cdef class Parities:
     cdef double[::1] penalties
 
 
-cdef inline double penalty(const double* penalties, int word, uint64_t bits) noexcept nogil:
+cdef inline double penalty(Parities parities, int word, uint64_t bits) noexcept nogil:
     cdef double total = 0
     while bits:
-        total += penalties[64 * word + lowest_bit(bits)]
+        total += parities.penalties[64 * word + lowest_bit(bits)]
         bits &= bits - 1
     return total

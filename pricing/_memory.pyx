@@ -56,29 +56,31 @@ cdef class Memory:
             self.seen_at[path[k]] = -1
         return cycles
 
-    cdef void carry(self, const uint64_t* before, int tail, int head, uint64_t* after) noexcept nogil:
+    cdef void carry(self, const uint64_t* old, int tail, int head, uint64_t* kept) noexcept nogil:
         """What is still remembered after a step."""
         cdef int word, bit
         cdef uint64_t rest
         for word in range(self.words):
-            after[word] = 0
+            kept[word] = 0
         for word in range(self.words):
-            rest = before[word]
+            rest = old[word]
             while rest:
                 bit = self.bits[self.members[tail][64 * word + lowest_bit(rest)]][head]
                 if bit >= 0:
-                    after[bit >> 6] |= <uint64_t>1 << (bit & 63)
+                    kept[bit >> 6] |= <uint64_t>1 << (bit & 63)
                 rest &= rest - 1
         if not self.bits[tail].empty() and self.bits[tail][head] >= 0:
             bit = self.bits[tail][head]
-            after[bit >> 6] |= <uint64_t>1 << (bit & 63)
+            kept[bit >> 6] |= <uint64_t>1 << (bit & 63)
 
 
 @cython.final
 cdef class Parities:
     """Each second visit to a subset row costs its penalty, so a label needs one bit for each."""
 
-    def __init__(self, int arcs, const Py_ssize_t[::1] rows, const Py_ssize_t[::1] odd_arcs, penalties):
+    def __init__(
+        self, int arcs, const Py_ssize_t[::1] rows, const Py_ssize_t[::1] odd_arcs, penalties
+    ):
         self.words, self.penalties = (len(penalties) + 63) // 64, np.append(penalties, 0.0)
         self.flips = np.zeros((arcs if self.words else 1, max(self.words, 1)), np.uint64)
         cdef Py_ssize_t k

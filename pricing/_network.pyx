@@ -13,7 +13,8 @@ cdef class Network:
 
     def __init__(self, layout, order):
         tails, heads, source, sink = layout.tails, layout.heads, layout.source, layout.sink
-        use, resets, lower, upper = layout.use, layout.resets.view(np.uint8), layout.lower, layout.upper
+        use, resets = layout.use, layout.resets.view(np.uint8)
+        lower, upper = layout.lower, layout.upper
         first_out, outgoing = group(tails, len(lower))
         limit = upper
         lower, upper, usable = _tighten(
@@ -48,7 +49,8 @@ cdef class Network:
             self._blank, tails=np.asarray(self.tail), heads=nodes.repeat(np.diff(self.first_in)),
             names=np.asarray(self.given_arc), places=nodes, sink=self.nodes - 1,
             use=np.asarray(self.use), resets=np.asarray(self.resets).view(bool),
-            lower=np.asarray(self.lower), upper=np.asarray(self.upper), times=np.asarray(self.times),
+            lower=np.asarray(self.lower), upper=np.asarray(self.upper),
+            times=np.asarray(self.times),
         )
 
 

@@ -35,12 +35,14 @@ public:
 
     Step pop() {
         while (sorted_.empty() && late_.empty()) {
-            // A large bucket gives its memory back; small ones are kept for the next sweep.
-            if (sorted_.capacity() > 4096) std::vector<Step>().swap(sorted_);
-            sorted_.swap(waiting_[++current_]);
+            // A large bucket gives its memory back; a small one keeps it for the next sweep.
+            auto& bucket = waiting_[++current_];
+            sorted_.assign(bucket.begin(), bucket.end());
+            bucket.clear();
+            if (bucket.capacity() > 4096) bucket.shrink_to_fit();
             std::sort(sorted_.begin(), sorted_.end(), Dearer());
         }
-        bool is_late = sorted_.empty() || (!late_.empty() && late_.front().key < sorted_.back().key);
+        bool is_late = !late_.empty() && (sorted_.empty() || late_[0].key < sorted_.back().key);
         if (is_late) std::pop_heap(late_.begin(), late_.end(), Later());
         auto& source = is_late ? late_ : sorted_;
         Step step = source.back();
@@ -80,22 +82,23 @@ public:
 
     // Says whether a champion dominates this step. If not, the step may become one.
     bool beat(int node, double level, double cost, uint64_t bits) {
+        const Seat step{level, cost, bits};
         size_t bucket = std::clamp((level - base_) * per_step_, 0.0, buckets_ - 1.0);
         unsigned char& taken = taken_[bucket * nodes_ + node];
         Seat* seats = &cells_[(bucket * nodes_ + node) * SEATS];
         for (int k = 0; k < taken; k++) {
-            if (seats[k].cost <= cost && !(seats[k].bits & ~bits) && seats[k].level <= level) return true;
+            if (seats[k].beats(step)) return true;
         }
         int staying = 0, dearest = 0;
         for (int k = 0; k < taken; k++) {
-            if (cost <= seats[k].cost && !(bits & ~seats[k].bits) && level <= seats[k].level) continue;
+            if (step.beats(seats[k])) continue;
             if (staying && seats[k].cost > seats[dearest].cost) dearest = staying;
             seats[staying++] = seats[k];
         }
         if (staying < SEATS) {
-            seats[staying++] = {level, cost, bits};
+            seats[staying++] = step;
         } else if (cost < seats[dearest].cost) {
-            seats[dearest] = {level, cost, bits};
+            seats[dearest] = step;
         }
         taken = staying;
         return false;
@@ -106,6 +109,9 @@ private:
     struct Seat {
         double level, cost;
         uint64_t bits;
+        bool beats(const Seat& other) const {
+            return cost <= other.cost && !(bits & ~other.bits) && level <= other.level;
+        }
     };
 
     std::vector<Seat> cells_;

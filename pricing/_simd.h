@@ -5,7 +5,8 @@
 #include <cmath>
 #include <cstdint>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) \
+    && !defined(__SANITIZE_ADDRESS__)
 #define WIDE __attribute__((target_clones("avx2", "default"), unused))
 #else
 #define WIDE
@@ -40,7 +41,9 @@ WIDE static void add_item(
     }
 }
 
-WIDE static void compare(unsigned char* __restrict less, const double* after, const double* before, long size) {
+WIDE static void compare(
+    unsigned char* __restrict less, const double* after, const double* before, long size
+) {
     for (long k = 0; k < size; k++) less[k] = after[k] < before[k];
 }
 
@@ -73,7 +76,11 @@ WIDE static int next_match(
 
 #ifdef _MSC_VER
 #include <intrin.h>
-static inline int lowest_bit(uint64_t bits) { unsigned long at; _BitScanForward64(&at, bits); return at; }
+static inline int lowest_bit(uint64_t bits) {
+    unsigned long at;
+    _BitScanForward64(&at, bits);
+    return at;
+}
 #else
 static inline int lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
 #endif

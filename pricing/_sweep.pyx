@@ -13,7 +13,7 @@ from libcpp.vector cimport vector
 
 from decomp.pricing._course cimport Course
 from decomp.pricing._guide cimport Guide, least_cost
-from decomp.pricing._labels cimport Labels, after_arc
+from decomp.pricing._labels cimport Labels, after_arc, levels_of, state_of
 from decomp.pricing._memory cimport Memory, Parities, lowest_bit, penalty
 from decomp.pricing._network cimport tolerance
 from decomp.pricing._picker cimport Picker
@@ -116,7 +116,8 @@ cdef class Sweep:
         self.by_estimate, self.no_loops, self.is_strict = by_estimate, no_loops, no_loops and width
         self.useful = np.zeros(self.course.arcs, bool)
         self.marks, self.dominated, self.endless = self.useful.view(np.uint8), 0, -1
-        self.labels.begin(memory, parities, depth, not (by_estimate or self.course.is_ordered), width)
+        by_level = not (by_estimate or self.course.is_ordered)
+        self.labels.begin(memory, parities, depth, by_level, width)
         cdef long steps = 0
         cdef int label
         cdef Step step
@@ -154,6 +155,7 @@ cdef class Sweep:
         cdef vector[int] arcs
         cdef size_t rank
         cdef int label
+        cdef double cost
         cdef bint is_complete = True
         with nogil:
             sort(self.arrivals.begin(), self.arrivals.end())
@@ -169,12 +171,14 @@ cdef class Sweep:
                     while label:
                         arcs.push_back(self.labels.labels[label].arc)
                         label = self.labels.labels[label].parent
-                    self.picker.offer(arcs, &self.costs[0], &self.course.name[0], self.arrivals[rank].first)
+                    cost = self.arrivals[rank].first
+                    self.picker.offer(arcs, &self.costs[0], &self.course.name[0], cost)
         least = self.arrivals[0].first if self.arrivals.size() else INFINITY
         return self.picker.result(), least, is_complete
 
     cdef size_t _bytes(self) noexcept nogil:
-        return self.labels.size() + sizeof(Step) * self.queue.size() + sizeof(Arrival) * self.arrivals.size()
+        cdef size_t waiting = sizeof(Step) * self.queue.size()
+        return self.labels.size() + waiting + sizeof(Arrival) * self.arrivals.size()
 
     cdef int _forbid(self, int label, bint learn) except -1 nogil:
         """Counts the cycles on the way to a label and, if it may `learn`, forbids them."""
@@ -184,46 +188,58 @@ cdef class Sweep:
             label = self.labels.labels[label].parent
         return self.memory.forbid(places, learn)
 
-    cdef int _begin(self, int width) except -1 nogil:
-        cdef int node, k, arc, head, staying
+    cdef int _open_exits(self, int node, int width) except -1 nogil:
+        """Lists the arcs worth following, the most promising first."""
+        cdef int first = self.exits.size(), k, arc, head, place
         cdef double least
+        for k in range(self.course.first_out[node], self.course.first_out[node + 1]):
+            arc = self.course.outgoing[k]
+            head = self.course.head[arc]
+            place = self.course.place[head]
+            least = self.costs[arc] + least_cost(self.guide, head, self.course.base)
+            if least < INFINITY and not (self.no_loops and place == self.course.place[node]):
+                self.exits.push_back(Exit(
+                    self.costs[arc] if width and least == -INFINITY else least,
+                    self.costs[arc], self.course.use[arc, 0], self.course.lower[head, 0],
+                    min(self.course.upper[head, 0], self.reach) + tolerance(), arc, head, place,
+                ))
+        sort(self.exits.begin() + first, self.exits.end(), _is_better)
+        if width:
+            self._narrow(first, self.exits.size() if node == self.course.start else width)
+        return self.exits.size()
+
+    cdef int _narrow(self, int first, int width) except -1 nogil:
+        """Keeps the best few of the last node's exits, and those that end a path."""
+        cdef int k, staying = first
+        for k in range(first, <int>self.exits.size()):
+            if k - first < width or self.exits[k].head == self.course.end:
+                self.exits[staying] = self.exits[k]
+                self.exits[staying].least = -INFINITY  # it ranked the arc, and may be no bound
+                staying += 1
+        self.exits.resize(staying)
+        return 0
+
+    cdef int _begin(self, int width) except -1 nogil:
+        cdef int nodes = self.course.nodes, node, cells
+        cdef double base = self.course.base, span = self.course.span
         self.exits.clear()
         self.first_exit.assign(1, 0)
-        for node in range(self.course.nodes):
-            for k in range(self.course.first_out[node], self.course.first_out[node + 1]):
-                arc = self.course.outgoing[k]
-                head = self.course.head[arc]
-                least = self.costs[arc] + least_cost(self.guide, head, self.course.base)
-                if least < INFINITY and not (self.no_loops and self.course.place[head] == self.course.place[node]):
-                    self.exits.push_back(Exit(
-                        least if least > -INFINITY or not width else self.costs[arc], self.costs[arc],
-                        self.course.use[arc, 0], self.course.lower[head, 0],
-                        min(self.course.upper[head, 0], self.reach) + tolerance(),
-                        arc, head, self.course.place[head],
-                    ))
-            sort(self.exits.begin() + self.first_exit[node], self.exits.end(), _is_better)
-            staying = self.first_exit[node]
-            for k in range(self.first_exit[node], <int>self.exits.size() if width else 0):
-                if k - self.first_exit[node] < width or node == self.course.start or self.exits[k].head == self.course.end:
-                    self.exits[staying] = self.exits[k]
-                    self.exits[staying].least = -INFINITY
-                    staying += 1
-            if width:
-                self.exits.resize(staying)
-            self.first_exit.push_back(self.exits.size())
+        for node in range(nodes):
+            self.first_exit.push_back(self._open_exits(node, width))
         if self.by_estimate:
             self.queue.reset(1, 0, 0)
         elif self.course.is_ordered:
-            self.queue.reset(self.course.nodes, 0, 1)
+            self.queue.reset(nodes, 0, 1)
         else:
-            self.queue.reset(BUCKETS, self.course.base, (BUCKETS - 1) / (self.course.span or 1))
+            self.queue.reset(BUCKETS, base, (BUCKETS - 1) / (span or 1))
         self.has_champions = (
-            self.labels.by_level and self.labels.depth == 1 and self.labels.words == self.course.resources == 1
-            and self.course.finish.settled[0] == -INFINITY and not width and self.course.span > 0
+            self.labels.by_level and self.labels.depth == 1 and not width and span > 0
+            and self.labels.words == self.course.resources == 1
+            and self.course.finish.settled[0] == -INFINITY
         )
         if self.has_champions:
-            k = <int>min(self.course.span + 1, max(MOST_CHAMPION_CELLS // self.course.nodes, 1), BUCKETS)
-            self.champions.reset(self.course.nodes, k, self.course.base, k / (self.course.span + 1e-6))
+            cells = <int>min(span + 1, max(MOST_CHAMPION_CELLS // nodes, 1), BUCKETS)
+            self.champions.reset(nodes, cells, base, cells / (span + 1e-6))
         self.arrivals.clear()
         self.best_costs = priority_queue[double]()
         self.blocked_by.assign(self.memory.places, -1)
@@ -250,7 +266,7 @@ cdef class Sweep:
 
     cdef inline bint _can_complete(self, int label) noexcept nogil:
         cdef double limit = self.threshold - self.labels.labels[label].cost
-        if self.labels.levels[<size_t>label * self.course.resources] >= self.late_guide.valid_from:
+        if levels_of(self.labels, label)[0] >= self.late_guide.valid_from:
             return self.late_guide.completes(self.labels, label, limit)
         return self.guide.completes(self.labels, label, limit)
 
@@ -261,7 +277,8 @@ cdef class Sweep:
         while ancestor > 0 and margin < INFINITY:
             if self.labels.labels[ancestor].node == self.labels.labels[label].node:
                 if self.labels.dominates(label, ancestor, 0, margin):
-                    self.labels.labels[label].cost, self.endless = -INFINITY, self.course.name[self.labels.labels[label].arc]
+                    self.labels.labels[label].cost = -INFINITY
+                    self.endless = self.course.name[self.labels.labels[label].arc]
                     return
             ancestor = self.labels.labels[ancestor].parent
 
@@ -274,7 +291,7 @@ cdef class Sweep:
         if not self.memory.bits[place].empty():
             self.carried.push_back(self.memory.bits[place].data())
         for word in range(self.memory.words):
-            rest = self.labels.states[<size_t>label * self.labels.words + word]
+            rest = state_of(self.labels, label)[word]
             while rest:
                 member = self.memory.members[place][64 * word + lowest_bit(rest)]
                 self.blocked_by[member] = label
@@ -288,7 +305,7 @@ cdef class Sweep:
     cdef int _extend(self, int label) except -1 nogil:
         cdef int node = self.labels.labels[label].node, k
         cdef double before = self.labels.labels[label].cost, level, cost, estimate
-        cdef double start = self.labels.levels[<size_t>label * self.course.resources]
+        cdef double start = levels_of(self.labels, label)[0]
         cdef const Exit* way
         self._block(label)
         for k in range(self.first_exit[node], self.first_exit[node + 1]):
@@ -316,25 +333,27 @@ cdef class Sweep:
         return 0
 
     cdef inline double _penalties(self, int label, int arc) noexcept nogil:
-        cdef size_t odd = <size_t>label * self.labels.words + self.labels.memory_words
+        cdef const uint64_t* odd = state_of(self.labels, label) + self.labels.memory_words
         cdef double total = 0
         cdef int word
         for word in range(self.parities.words):
-            total += penalty(
-                &self.parities.penalties[0], word, self.labels.states[odd + word] & self.parities.flips[arc, word]
-            )
+            total += penalty(self.parities, word, odd[word] & self.parities.flips[arc, word])
         return total
 
     cdef inline bint _fits(self, int label, const Exit* way) noexcept nogil:
         """Whether the resources after the first keep their limits."""
-        cdef const double* levels = &self.labels.levels[<size_t>label * self.course.resources]
+        cdef const double* levels = levels_of(self.labels, label)
+        cdef double level
         cdef int r
         for r in range(1, self.course.resources):
-            if not after_arc(self.course, levels[r], way.arc, r) < self.course.upper[way.head, r] + tolerance():
+            level = after_arc(self.course, levels[r], way.arc, r)
+            if not level < self.course.upper[way.head, r] + tolerance():
                 return False
         return True
 
-    cdef inline bint _loses(self, int label, const Exit* way, double level, double cost) except -1 nogil:
+    cdef inline bint _loses(
+        self, int label, const Exit* way, double level, double cost
+    ) except -1 nogil:
         cdef uint64_t bits = 0
         cdef size_t k
         for k in range(self.carried.size()):
@@ -349,7 +368,7 @@ cdef class Sweep:
 
     cdef int _arrive(self, int label, int arc, double cost) except -1 nogil:
         cdef size_t last = self.labels.draft(label, arc, cost)
-        cost += self.course.finish.cost(&self.labels.levels[last * self.course.resources])
+        cost += self.course.finish.cost(levels_of(self.labels, last))
         self.labels.discard()
         if cost < self.threshold:
             self.marks[arc] = True

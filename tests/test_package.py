@@ -39,23 +39,42 @@ def test_problems_use_only_the_public_api():
 
 
 def test_importing_is_silent_and_leaves_heavy_libraries_alone():
-    heavy = "{'highspy', 'gurobipy', 'rich', 'click', 'pydantic'}"
+    heavy = "{'highspy', 'gurobipy', 'rich', 'click', 'pydantic', 'matplotlib'}"
     code = f"import sys, decomp; assert not {heavy} & set(sys.modules)"
     done = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, check=False)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
 
 
 @pytest.mark.parametrize("page", sorted((ROOT / "docs").glob("*.md")), ids=lambda page: page.name)
-def test_examples_in_the_docs_print_what_they_say(page, capsys, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_examples_in_the_docs_print_what_they_say(page, capsys, monkeypatch, tmp_path):
+    (tmp_path / "problems").symlink_to(ROOT / "problems")
+    monkeypatch.chdir(tmp_path)
     text = page.read_text(encoding="utf-8")
     examples = re.findall(r"```python\n([^`]*)```\s+prints `([^`]*)`", text)
     assert len(examples) == text.count("```python")
+    names = {}  # a page's examples build on each other
     for code, printed in examples:
-        exec(code, {})
+        exec(code, names)
         assert capsys.readouterr().out.strip() == printed
 
 
-def test_the_cutting_stock_example(capsys):
-    exec((ROOT / "examples/cutting_stock.py").read_text(encoding="utf-8"), {})
-    assert re.fullmatch(r"45[34] rolls; no plan needs fewer than 452.25\n", capsys.readouterr().out)
+@pytest.mark.parametrize(
+    ("name", "most_lines", "printed"),
+    [
+        ("cutting_stock", 25, "optimal: 453 rolls"),
+        ("assignment", 40, "optimal: a cost of 517"),
+        ("lagrangian", 40, "bound"),
+    ],
+)
+def test_examples_are_short_and_right(name, most_lines, printed, capsys):
+    code = (ROOT / f"examples/{name}.py").read_text(encoding="utf-8")
+    exec(code, {})
+    assert capsys.readouterr().out.startswith(printed)
+    assert len(code.splitlines()) <= most_lines
+
+
+def test_the_reference_names_everything_public():
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    for package in "", ".compact", ".pricing", ".bundle", ".master", ".cli", ".files":
+        names = importlib.import_module(f"decomp{package}").__all__
+        assert [name for name in names if f"`{name}" not in page] == []

@@ -187,15 +187,12 @@ class Search:
         return search.bound >= search.best.cutoff
 
     def _report(self, phase: str, estimate: float = math.nan) -> None:
-        leaf, sign = self._state.incumbent, self._form.sign
-        values = self.bound, math.nan if leaf is None else leaf.cost, estimate
-        bound, cost, guess = (
-            sign * value + 0.0 if math.isfinite(value) else None for value in values
-        )
+        cost = math.nan if self._state.incumbent is None else self._state.incumbent.cost
+        bound, best, guess = map(self._form.shown, (self.bound, cost, estimate))
         self._run.report(
             phase,
             bound=bound,
-            cost=cost,
+            cost=best,
             estimate=guess,
             rounds=self.rounds,
             nodes=self._state.nodes,

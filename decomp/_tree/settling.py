@@ -54,11 +54,15 @@ class Settler:
             point, tolerance, cuts = point_at(form, node), _tolerance(node), []
             patterns = Patterns.of(form, point)
             best.offer(patterns.as_leaf(form, point.values, tolerance), "search")
-            if len(lazy_rows) > known or best.find_lazy_rows(point, tolerance):
+            if len(lazy_rows) > known:
+                # Rounding an inexact point could break the same row again and again.
+                exactly = exactly or not node.settled
                 continue
             if node.bound >= best.cutoff:
                 return node, []
             feasible = not node.settled or node.violation <= FEASIBLE
+            if feasible and best.find_lazy_rows(point, tolerance):
+                continue
             candidates = self._rules.candidates(point, patterns, tolerance) if feasible else []
             if not candidates and exactly:
                 # Only an oracle that proves too little leaves a node like this.
