@@ -43,7 +43,14 @@ def extensions() -> list[Extension]:
     stage_headers()
     flags = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-std=c++17"]
     if CHECKED:
-        flags = ["-O1", "-g1", "-std=c++17", "-D_GLIBCXX_ASSERTIONS", *SANITISER]
+        flags = [
+            "-O1",
+            "-g1",
+            "-std=c++17",
+            "-Wno-unused-function",
+            "-D_GLIBCXX_ASSERTIONS",
+            *SANITISER,
+        ]
     modules = [
         Extension(
             dotted(path),
@@ -77,7 +84,7 @@ packages = {dotted(path.parent): str(path.parent) for path in sources("__init__.
 setup(
     packages=list(packages),
     package_dir=packages,
-    package_data={"": ["py.typed", "*.pyi", "rules/*.toml", "example/*.csv"]},
+    package_data={"": ["py.typed", "*.pyi", "compiled.pxd", "rules/*.toml", "example/*.csv"]},
     include_package_data=False,
     ext_modules=extensions(),
     options={"build_ext": {"parallel": os.cpu_count()}},

@@ -1,21 +1,26 @@
-"""Resource-constrained shortest paths, knapsacks and assignments, without the framework."""
+"""Paths with resources, knapsacks, assignments and flows, without the framework."""
 
 from decomp.pricing._assignment import assign
 from decomp.pricing._callbacks import solve_with_callbacks
+from decomp.pricing._flow import Flow, cheapest_flow
 from decomp.pricing._graph import Graph
 from decomp.pricing._knapsack import Knapsack
 from decomp.pricing._paths import Paths
 from decomp.pricing._resources import Automaton, Resource, SubsetRows
 from decomp.pricing._sources import Arcs
+from decomp.pricing.compiled import CompiledResource
 
 __all__ = [
     "Arcs",
     "Automaton",
+    "CompiledResource",
+    "Flow",
     "Graph",
     "Knapsack",
     "Paths",
     "Resource",
     "SubsetRows",
     "assign",
+    "cheapest_flow",
     "solve_with_callbacks",
 ]

@@ -31,6 +31,7 @@ cdef class Completion:
     # The table is in single precision; a true bound lies at most this far below an entry.
     cdef double error
 
+    cdef int reprice(self) except -1
     cdef void update(self, const double* costs) noexcept nogil
     cdef double _clear(self, const double* costs) noexcept nogil
     cdef float _least(self, int node) noexcept nogil

@@ -50,7 +50,7 @@ cdef class Completion:
         rows["zero"] = sizes.cumsum().reshape(sizes.shape) - sizes - first
 
         self.network, self.rows, self.per_step = network, rows, 1 / step
-        self.at_sink = _final_costs(network, rows[network.nodes - 1], step)
+        self.reprice()
         self.table = np.empty(sizes.sum(), dtype=np.float32)
         self.least = np.empty(network.nodes, dtype=np.float32)
         self.reached = np.empty(network.nodes, dtype=np.uint8)
@@ -70,6 +70,10 @@ cdef class Completion:
                             <int>whole,
                             moved - whole > 1e-12 and network.finish.settled[r] > -INFINITY,
                         )
+
+    cdef int reprice(self) except -1:
+        self.at_sink = _final_costs(self.network, self.per_step, self.rows[self.network.nodes - 1])
+        return 0
 
     cdef void update(self, const double* costs) noexcept nogil:
         cdef double dearest = self._clear(costs), largest = 0
@@ -155,23 +159,26 @@ cdef inline float _entry(const float* table, const Row* row, int bucket) noexcep
     return INFINITY if bucket > row.last else table[row.zero + max(bucket, row.first)]
 
 
-cdef object _final_costs(Network network, rows, step):
+cdef object _final_costs(Network network, const double[::1] per_step, const Row[::1] rows):
     """By resource and bucket at the sink: what a path pays there at least."""
     cdef int sink = network.nodes - 1, r, k
-    costs = np.zeros((network.resources, (rows["last"] - rows["first"]).max() + 1))
+    cdef double start, low, step
+    widest = max([rows[r].last - rows[r].first for r in range(network.resources)])
+    cdef double[:, ::1] costs = np.zeros((network.resources, widest + 1))
     lowest = [
         network.finish.lowest(r, network.lower[sink, r], network.upper[sink, r])
         for r in range(network.resources)
     ]
     for r in range(network.resources):
-        costs[r] = sum(lowest) - lowest[r]
+        costs[r, :] = sum(lowest) - lowest[r]
         if network.finish.first[r] == network.finish.first[r + 1]:
             continue
+        step = 1 / per_step[r]
         for k in range(costs.shape[1]):
-            start = (rows["first"][r] + k) * step[r] - rows["offset"][r]
-            low = max(start - 1e-6 * step[r], network.lower[sink, r])
-            costs[r, k] += network.finish.lowest(r, low, max(low, start + step[r]))
-    return costs.astype(np.float32)
+            start = (rows[r].first + k) * step - rows[r].offset
+            low = max(start - 1e-6 * step, network.lower[sink, r])
+            costs[r, k] += network.finish.lowest(r, low, max(low, start + step))
+    return np.asarray(costs, np.float32)
 
 
 cdef object _grain(Network network):

@@ -65,10 +65,8 @@ class GeneralSearch:
         best = self._best
         bound = min(self._bound, self._threshold, *best.costs[:1])
         if status == "optimal":
-            status, bound = (
-                "optimal" if len(best) else "empty",
-                min(best.costs, default=self._threshold),
-            )
+            status = "optimal" if len(best) else "empty"
+            bound = min(best.costs, default=self._threshold)
         return replace(
             best, bound=float(bound), status=status, labels=self._labels, dominated=self._dominated
         )

@@ -17,6 +17,7 @@ from decomp.pricing._memory import Memory, Parities
 from decomp.pricing._network import Network, topological_order
 from decomp.pricing._paths import Direction, Paths, Query, no_paths
 from decomp.pricing._resources import Automaton, Resource, SubsetRows
+from decomp.pricing.compiled import CompiledResource
 
 _DEFAULT_BYTES = 2 << 30
 
@@ -34,6 +35,8 @@ class Graph:
         sink: Where paths end. If it is the source, they are round trips.
         resources: What limits a path.
         automaton: A rule on the sequence of its arcs.
+        compiled: A rule in Cython. It needs an acyclic graph, and goes with neither ranked
+            paths, subset rows nor a search in both directions.
         neighbours: For each node, the nodes that a path remembers there. It may not return to a
             node that it has remembered ever since: it is an ng-path.
         elementary: Whether a path may visit no node twice.
@@ -50,6 +53,7 @@ class Graph:
         resources: Sequence[Resource] = (),
         *,
         automaton: Automaton | None = None,
+        compiled: CompiledResource | None = None,
         neighbours: Sequence[Iterable[int]] | None = None,
         elementary: bool = False,
         times: ArrayLike = 0.0,
@@ -68,12 +72,15 @@ class Graph:
             layout = product(layout, automaton, self._arcs)
             order = topological_order(layout.tails, layout.heads, len(layout.places))
         self._network: Network | None
+        self._is_compiled = compiled is not None
         if order is None or self._memory is not None:
+            if self._is_compiled:
+                raise ValueError("a compiled resource needs a graph without cycles")
             self._network, self._labelling = None, None
             self._courses = Courses(_with_bounded_levels(layout))
         else:
             self._network = Network(layout, order)
-            self._labelling = Labelling(self._network) if self._network.arcs else None
+            self._labelling = Labelling(self._network, compiled) if self._network.arcs else None
 
     @property
     def arcs(self) -> int:
@@ -147,6 +154,16 @@ class Graph:
         useful[self._answer(costs, subset_rows, query)[1]] = True
         return useful
 
+    def reprice(self, resource: int, costs: ArrayLike) -> None:
+        """Gives a resource of an acyclic graph other costs at its corners; they must not fall."""
+        if self._network is None:
+            raise ValueError("only a graph without cycles can be repriced")
+        with self._lock:
+            self._network.reprice(resource, costs)
+            vars(self).pop("_courses", None)
+            if self._labelling is not None:
+                self._labelling.reprice()
+
     def forbid_cycles(self, path: ArrayLike) -> None:
         """Grows the neighbourhoods, so that no later path holds a cycle of this one's arcs."""
         if self._memory is None and self._network is None:
@@ -173,6 +190,8 @@ class Graph:
             if self._labelling is not None and is_plain:
                 found = self._labelling.solve(costs, query)
                 return Paths(*found[:-1]), found[-1]
+            if self._is_compiled and not is_plain:
+                raise ValueError("a compiled resource goes with no ranking, subset rows or 'both'")
             if (wrong := ~((np.abs(costs) < 1e30) | (costs == math.inf))).any():
                 arc = wrong.argmax()
                 raise ValueError(f"arc {arc} costs {costs[arc]}; use a number below 1e30, or inf")

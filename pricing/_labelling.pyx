@@ -7,13 +7,14 @@ from cpython.time cimport monotonic
 from libc.float cimport FLT_EPSILON
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcmp, memcpy
-from libcpp.algorithm cimport nth_element, sort
+from libcpp.algorithm cimport nth_element, pop_heap, push_heap, sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from decomp.pricing._completion cimport Completion, Row
 from decomp.pricing._network cimport Network, tolerance
 from decomp.pricing._picker cimport Picker
+from decomp.pricing.compiled cimport CompiledResource
 
 cdef enum:
     BUCKETS = 64
@@ -55,7 +56,8 @@ cdef class Labelling:
 
     cdef Network network
     cdef Completion completion
-    cdef int resources
+    cdef CompiledResource compiled
+    cdef int resources, stride  # a label's levels are followed by its compiled state
     cdef Gate gates[MOST_RESOURCES]
     cdef vector[double] costs
     # Labels of all nodes so far, and the candidates at the current node. Levels lie beside them.
@@ -68,6 +70,8 @@ cdef class Labelling:
     # one finds candidates with equal levels by hashing them to slots.
     cdef vector[int] slots
     cdef vector[Ranked] ranked
+    # Under a compiled resource it keeps the best outlooks instead; `leaders` is a heap of them.
+    cdef vector[double] outlooks, leaders
     # Shifts the slots with the costs, so that the same labels do not lose in every call.
     cdef double dither
     cdef double threshold, deadline
@@ -81,8 +85,9 @@ cdef class Labelling:
     cdef vector[char] useful  # by arc: whether a label over it was under the threshold
     cdef Picker picker
 
-    def __init__(self, Network network):
-        self.network, self.resources = network, network.resources
+    def __init__(self, Network network, CompiledResource compiled):
+        self.network, self.resources, self.compiled = network, network.resources, compiled
+        self.stride = network.resources + (0 if compiled is None else compiled.size)
         self.completion, self.picker = Completion(network, BUCKETS), Picker()
         for r in range(self.resources):
             self.gates[r].least = network.finish.least[r] - tolerance()
@@ -93,11 +98,15 @@ cdef class Labelling:
         self.first_label.resize(network.nodes + 1)
         self.cheapest.resize(network.nodes)
 
+    def reprice(self):
+        """Takes note that the network's final costs have changed."""
+        self.completion.reprice()
+
     def solve(self, const double[::1] costs, query):
         """Returns the fields of `Paths`, and then the arcs that may be useful."""
         cdef double threshold = query.threshold, deadline = query.deadline, overlap = query.overlap
         cdef int width = query.width or 0, max_paths = min(query.max_paths, 2**28)
-        cdef size_t label_bytes = 2 * (sizeof(Label) + 8 * self.resources)  # with room to grow
+        cdef size_t label_bytes = 2 * (sizeof(Label) + 8 * self.stride)  # with room to grow
         cdef size_t max_labels = min(query.max_bytes // label_bytes, 2**30)
         cdef const unsigned char[::1] cancel = query.cancel
         cdef bint is_single = max_paths == 1 and not (width or query.marking)
@@ -152,9 +161,9 @@ cdef class Labelling:
     cdef int _search(self, int width, size_t max_labels) except -1 nogil:
         cdef int sink = self.network.nodes - 1, node, r
         self.labels.assign(1, Label(0, -INFINITY, -1, -1))
-        self.levels.clear()
+        self.levels.assign(self.stride, 0)
         for r in range(self.resources):
-            self.levels.push_back(self.network.lower[0, r])
+            self.levels[r] = self.network.lower[0, r]
         self.first_label[0], self.first_label[1], self.cheapest[0] = 0, 1, 0
         self.work = WORK_PER_LOOK
         for node in range(1, sink):
@@ -185,7 +194,13 @@ cdef class Labelling:
             self.slots.assign(slots, -1)
             for arc in self.open_arcs:
                 self._extend_all(arc, node)
-            return self._keep_undominated(node)
+            return self._keep_undominated(node, INFINITY)
+        if self.compiled is not None:
+            self.outlooks.clear()
+            self.leaders.assign(width, INFINITY)
+            for arc in self.open_arcs:
+                self._extend_leading(arc, node)
+            return self._keep_undominated(node, self.leaders[0])
         cdef const Row* rows = &self.completion.rows[node, 0]
         for r in range(1, self.resources):
             if rows[r].last - rows[r].first > rows[key].last - rows[key].first:
@@ -222,13 +237,21 @@ cdef class Labelling:
 
     cdef inline float _follow(self, int parent, int arc, float bound, double* level) noexcept nogil:
         """Writes a label's levels after an arc, and raises `bound` to its completion bound."""
-        cdef const double* before = self.levels.data() + <size_t>parent * self.resources
+        cdef const double* before = self.levels.data() + <size_t>parent * self.stride
         cdef const double* use = &self.network.use[arc, 0]
         cdef const unsigned char* resets = &self.network.resets[arc, 0]
         cdef int r
         for r in range(self.resources):
             bound = max(bound, _pass(&self.gates[r], before[r], use[r], resets[r], level + r))
         return bound
+
+    cdef inline bint _carry(self, int parent, int arc, double* level) noexcept nogil:
+        """Writes a label's compiled state after an arc, if the arc is open to it."""
+        if self.compiled is None:
+            return True
+        cdef const double* before = self.levels.data() + <size_t>parent * self.stride
+        memcpy(level + self.resources, before + self.resources, 8 * self.compiled.size)
+        return self.compiled.extend(self.network.given_arc[arc], level + self.resources)
 
     cdef int _extend_all(self, int arc, int node) except -1 nogil:
         """Makes a candidate of each label at the arc's tail, merging those of equal levels."""
@@ -242,12 +265,12 @@ cdef class Labelling:
             cost = self.labels[parent].cost + self.costs[arc]
             level = self._candidate_level(self.candidate_count)
             estimate = self._estimate(cost, self._follow(parent, arc, least, level))
-            if estimate >= self.threshold:
+            if estimate >= self.threshold or not self._carry(parent, arc, level):
                 continue
             holder, self.useful[arc] = self.candidate_count, True
             if self.slots.size():
-                slot = &self.slots[_hash(level, self.resources) & (self.slots.size() - 1)]
-                if slot[0] < 0 or memcmp(level, self._candidate_level(slot[0]), 8 * self.resources):
+                slot = &self.slots[_hash(level, self.stride) & (self.slots.size() - 1)]
+                if slot[0] < 0 or memcmp(level, self._candidate_level(slot[0]), 8 * self.stride):
                     slot[0] = holder
                 elif self.candidates[slot[0]].cost <= cost:
                     self.dominated += 1
@@ -292,14 +315,45 @@ cdef class Labelling:
             self.candidates[slot[0]] = Label(cost, estimate, parent, arc)
         return 0
 
+    cdef int _extend_leading(self, int arc, int node) except -1 nogil:
+        """Makes a candidate of each label at the arc's tail whose outlook is among the best so far."""
+        cdef int tail = self.network.tail[arc], parent
+        cdef double* level
+        cdef double cost, estimate, outlook
+        cdef float least = self.completion.least[node]
+        self._make_room(self.first_label[tail + 1] - self.first_label[tail])
+        for parent in range(self.first_label[tail], self.first_label[tail + 1]):
+            cost = self.labels[parent].cost + self.costs[arc]
+            estimate = self._estimate(cost, least)
+            if estimate >= min(self.threshold, self.leaders[0]):
+                self.dropped = min(self.dropped, estimate)
+                break  # labels lie in the order of their costs
+            level = self._candidate_level(self.candidate_count)
+            outlook = estimate = self._estimate(cost, self._follow(parent, arc, least, level))
+            if estimate < min(self.threshold, self.leaders[0]):
+                if not self._carry(parent, arc, level):
+                    continue
+                outlook += self.compiled.outlook(level + self.resources)
+            self.useful[arc] |= estimate < self.threshold
+            if estimate >= self.threshold or outlook >= self.leaders[0]:
+                self.dropped = min(self.dropped, estimate)
+                continue
+            pop_heap(self.leaders.begin(), self.leaders.end())
+            self.leaders[self.leaders.size() - 1] = outlook
+            push_heap(self.leaders.begin(), self.leaders.end())
+            self.outlooks.push_back(outlook)
+            self.candidates[self.candidate_count] = Label(cost, estimate, parent, arc)
+            self.candidate_count += 1
+        return 0
+
     cdef inline int _make_room(self, size_t more) except -1 nogil:
         if self.candidates.size() <= self.candidate_count + more:
             self.candidates.resize(2 * (self.candidate_count + more) + 1)
-            self.candidate_levels.resize(self.candidates.size() * self.resources)
+            self.candidate_levels.resize(self.candidates.size() * self.stride)
         return 0
 
     cdef inline double* _candidate_level(self, size_t candidate) noexcept nogil:
-        return &self.candidate_levels[candidate * self.resources]
+        return &self.candidate_levels[candidate * self.stride]
 
     cdef inline bint _covers(self, const double* ours, const double* theirs) noexcept nogil:
         """Whether every completion open to `theirs` is open to `ours`."""
@@ -307,23 +361,28 @@ cdef class Labelling:
         cdef bint covers = True
         for r in range(self.resources):
             covers &= (ours[r] <= theirs[r]) & (ours[r] >= min(self.gates[r].settled, theirs[r]))
+        if covers and self.compiled is not None:
+            return self.compiled.covers(ours + self.resources, theirs + self.resources)
         return covers
 
     cdef inline int _keep(self, int candidate, int node) except -1 nogil:
         cdef int r
         self.labels.push_back(self.candidates[candidate])
-        for r in range(self.resources):
+        for r in range(self.stride):
             self.levels.push_back(self._candidate_level(candidate)[r])
         self.cheapest[node] = min(self.cheapest[node], self.candidates[candidate].cost)
         return 0
 
-    cdef int _keep_undominated(self, int node) except -1 nogil:
+    cdef int _keep_undominated(self, int node, double worst_outlook) except -1 nogil:
         cdef int candidate, kept
         cdef size_t k
         cdef const double* level
         self.ranked.clear()
         for candidate in range(self.candidate_count):
-            self.ranked.push_back(Ranked(self.candidates[candidate].cost, candidate))
+            if worst_outlook < INFINITY and self.outlooks[candidate] > worst_outlook:
+                self.dropped = min(self.dropped, self.candidates[candidate].estimate)
+            else:
+                self.ranked.push_back(Ranked(self.candidates[candidate].cost, candidate))
         sort(self.ranked.begin(), self.ranked.end())
         # Of the labels kept, only those that no later one covers can still dominate anything.
         self.rivals.clear()
@@ -377,6 +436,8 @@ cdef class Labelling:
             for candidate in range(before, self.candidate_count):
                 cost = self.candidates[candidate].cost
                 cost += self.network.finish.cost(self._candidate_level(candidate))
+                if self.compiled is not None:
+                    cost += self.compiled.cost(self._candidate_level(candidate) + self.resources)
                 if cost < self.threshold:
                     self.ranked.push_back(Ranked(cost, candidate))
             if self.ranked.size() > start + share:
@@ -406,10 +467,10 @@ cdef class Labelling:
         return 0
 
 
-cdef inline int _hash(const double* level, int resources) noexcept nogil:
+cdef inline int _hash(const double* level, int count) noexcept nogil:
     cdef unsigned long long bits, mixed = 0
     cdef int r
-    for r in range(resources):
+    for r in range(count):
         memcpy(&bits, level + r, sizeof(double))
         mixed = (mixed ^ bits ^ (bits >> 32)) * 0x9E3779B97F4A7C15ULL
     return <int>(mixed >> 33)

@@ -98,7 +98,7 @@ def lay_out(
     resources: Sequence[Resource],
     times: ArrayLike,
 ) -> Layout:
-    tails, heads = _node_numbers(tails, "tails"), _node_numbers(heads, "heads")
+    tails, heads = node_numbers(tails, "tails"), node_numbers(heads, "heads")
     if len(tails) != len(heads):
         raise ValueError(f"there are {len(tails)} tails but {len(heads)} heads")
     if min(source, sink) < 0:
@@ -183,7 +183,7 @@ def _corners(index: int, resource: Resource) -> Floats:
     return corners
 
 
-def _node_numbers(values: ArrayLike, name: str) -> NDArray[np.intc]:
+def node_numbers(values: ArrayLike, name: str) -> NDArray[np.intc]:
     array = np.asarray(values)
     if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
         raise ValueError(f"{name} must be a list of whole numbers")

@@ -1,5 +1,5 @@
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from decomp.pricing._layout import Layout
 
@@ -8,6 +8,7 @@ class Network:
     arcs: int
     resources: int
     def __init__(self, layout: Layout, order: NDArray[np.intc]) -> None: ...
+    def reprice(self, resource: int, costs: ArrayLike) -> None: ...
     def layout(self) -> Layout: ...
 
 def topological_order(

@@ -42,6 +42,19 @@ cdef class Network:
         self.depth = _most_arcs(self.first_in, self.tail)
         self._blank = layout.with_arcs(arcs[:0]).with_nodes(order[:0], (), ())
 
+    def reprice(self, int resource, costs):
+        """Gives a resource other costs at its corners, none lower than the one before."""
+        corners = list(self._blank.corners)
+        levels = corners[resource][:, 0] if 0 <= resource < len(corners) else ()
+        costs = np.asarray(costs, float)
+        if not len(levels) or costs.shape != levels.shape:
+            raise ValueError(f"resource {resource} has {len(levels)} corners, not {costs.size}")
+        if not (np.abs(costs) < 1e30).all() or (np.diff(costs) < 0).any():
+            raise ValueError(f"resource {resource}: the new costs must be numbers that never fall")
+        corners[resource] = np.column_stack([levels, costs])
+        self._blank = replace(self._blank, corners=tuple(corners))
+        self.finish = Finish(self.finish.least, self.finish.settled, corners)
+
     def layout(self):
         """The network as it is now, for the general search."""
         nodes = np.arange(self.nodes, dtype=np.intc)

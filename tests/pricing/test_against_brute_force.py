@@ -20,10 +20,8 @@ class Case:
     def __init__(self, kind, seed):
         random = np.random.default_rng(seed)
         self.kind, is_acyclic = kind, kind == "acyclic"
-        nodes, arcs = (
-            random.integers(2, 11 if is_acyclic else 7),
-            random.integers(1, 45 if is_acyclic else 22),
-        )
+        nodes = random.integers(2, 11 if is_acyclic else 7)
+        arcs = random.integers(1, 45 if is_acyclic else 22)
         pairs = np.array([random.choice(nodes, 2, replace=not is_acyclic) for _ in range(arcs)])
         name = random.permutation(nodes)
         self.tails, self.heads = name[np.sort(pairs) if is_acyclic else pairs].T

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.sparse import coo_array
 
-from decomp.pricing import Arcs, Automaton, Graph, Resource, SubsetRows
+from decomp.pricing import Arcs, Automaton, CompiledResource, Graph, Resource, SubsetRows
 
 
 def ladder(rungs, width, seed=0):
@@ -189,3 +189,23 @@ def test_a_networkx_graph_keeps_its_names_and_attributes():
 def test_bad_input_is_named(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+@pytest.mark.parametrize("ranked", [False, True])
+def test_a_resource_can_be_repriced(ranked):
+    graph = Graph([0, 0], [1, 1], 0, 1, [Resource([2, 8], cost=[(0, 0), (4, 0), (5, 1)])])
+    assert graph.solve([5, 0], ranked=ranked).costs.tolist() == [4]
+    graph.reprice(0, [1, 1, 4])
+    assert graph.solve([5, 0], ranked=ranked).costs.tolist() == [6]
+    for costs, message in ([1, 2], "has 3 corners"), ([3, 2, 1], "never fall"):
+        with pytest.raises(ValueError, match=message):
+            graph.reprice(0, costs)
+
+
+def test_a_compiled_resource_needs_the_plain_acyclic_search():
+    rule = CompiledResource(1)
+    assert Graph([0, 1], [1, 2], 0, 2, compiled=rule).solve([1, 2], width=1).costs.tolist() == [3]
+    with pytest.raises(ValueError, match="without cycles"):
+        Graph([0, 1, 2, 2], [1, 2, 1, 3], 0, 3, compiled=rule)
+    with pytest.raises(ValueError, match="no ranking"):
+        Graph([0], [1], 0, 1, compiled=rule).solve([1], ranked=True)

@@ -16,10 +16,8 @@ def test_solutions_and_probes_agree_with_brute_force(seed):
     count, grain = random.integers(1, 6), random.choice([1, 7])
     weights, capacity = grain * random.integers(-3, 9, count), grain * random.uniform(-3, 20)
     limits, costs = random.integers(0, random.choice([2, 5]), count), random.integers(-9, 6, count)
-    lower, upper = (
-        random.choice([0, 1], count, p=[0.9, 0.1]),
-        random.choice([0, 1, 2, math.inf, math.inf], count),
-    )
+    lower = random.choice([0, 1], count, p=[0.9, 0.1])
+    upper = random.choice([0, 1, 2, math.inf, math.inf], count)
     points = np.array([*product(*map(range, limits + 1))])
     points = points[
         (points @ weights <= capacity) & ((lower <= points) & (points <= upper)).all(axis=1)

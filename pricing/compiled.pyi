@@ -1,0 +1,3 @@
+class CompiledResource:
+    size: int
+    def __init__(self, size: int) -> None: ...
