@@ -6,23 +6,23 @@ import pstats
 import statistics
 from pathlib import Path
 
-import numpy as np
 from measure import print_header, print_row
 
 import decomp
 from decomp.problems.scheduling import read_rules, schedule
 from decomp.problems.scheduling._day import Day
-from decomp.problems.scheduling._draft import Draft
-from decomp.problems.scheduling._formulation import Formulation
-from decomp.problems.scheduling._moves import open_moves
-from decomp.problems.scheduling._prices import Prices
+from decomp.problems.scheduling._duties.crew import Crew
+from decomp.problems.scheduling._integrated.draft import Draft
+from decomp.problems.scheduling._integrated.flow_model import FlowModel
+from decomp.problems.scheduling._integrated.moves import Scope
+from decomp.problems.scheduling._integrated.prices import Prices
 from decomp.problems.transit import read_timetable
 
 WITHIN, SEEDS, PEER_SECONDS = 0.002, 7, 30
 PARTS = {
     "pricing kernel": ("_graph.py", "solve"),
     "proximal master": ("_proximal.py", "solve"),
-    "building the model": ("_formulation.py", "__init__"),
+    "building the model": ("flow_model.py", "__init__"),
     "adding columns": ("_node.py", "add_columns"),
 }
 
@@ -42,12 +42,10 @@ class Watch:
 
 
 def relax(folder: Path, options: decomp.Options, run: decomp.Run) -> None:
-    day = Day(read_timetable(folder), read_rules())
-    nothing = Draft(day, ())
-    moves = open_moves(nothing, np.ones(len(day.trips), dtype=bool), day.depots)
-    formulation = Formulation(nothing, moves, run)
-    duals = formulation.duals(Prices.guess(day))
-    decomp.Decomposition(formulation.model, options, duals=duals).relax(run, gap=WITHIN / 2)
+    crew = Crew(Day(read_timetable(folder), read_rules()))
+    scope = Scope.everything(Draft(crew))
+    model = FlowModel(scope.locked, scope.all_moves(), run)
+    model.decomposition(options, Prices.guess(crew)).relax(run, gap=WITHIN / 2)
 
 
 def main() -> None:

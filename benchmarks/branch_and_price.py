@@ -3,17 +3,15 @@
 Seconds are those of solving alone: no side's start-up or reading counts.
 """
 
-import argparse
 import json
 import subprocess
-import tempfile
 import time
 from pathlib import Path
 from statistics import geometric_mean
 
 import highspy
 from compact_files import write_assignment, write_bin_packing
-from measure import print_header, print_row, references
+from measure import print_header, print_row, print_tables, references
 
 import decomp
 from decomp.compact import Reformulation, read_blocks, read_program
@@ -70,7 +68,8 @@ def shown(outcome: Outcome) -> str:
     return f"{seconds:.2f}" if proved else f"no proof in {seconds:.0f} ({cost and round(cost, 1)})"
 
 
-def assignment(data: Path, python: Path, stem: Path) -> None:
+def assignment(data: Path, python: Path, folder: Path) -> None:
+    stem = folder / "model"
     print_header("instance", "optimum", "our cost", "ours", "GCG", "compact HiGHS")
     known, rows = references(data / "gap"), []
     for file in sorted((data / "gap").glob("*/[ce]??100")):
@@ -88,7 +87,8 @@ def assignment(data: Path, python: Path, stem: Path) -> None:
     print_row(["d10100", known["d10100"], hard[1], shown(hard), None, None])
 
 
-def bin_packing(data: Path, python: Path, stem: Path) -> None:
+def bin_packing(data: Path, python: Path, folder: Path) -> None:
+    stem = folder / "model"
     print_header(
         "class",
         "proved at the optimum",
@@ -118,7 +118,7 @@ def bin_packing(data: Path, python: Path, stem: Path) -> None:
         print_row(cells)
 
 
-def models(data: Path, python: Path, _stem: Path) -> None:
+def models(data: Path, python: Path, _folder: Path) -> None:
     print_header("model", "optimum", "our cost", "ours", "GCG")
     for name, optimum in references(data / "dec").items():
         blocks = data / f"dec/{name}.dec"
@@ -133,7 +133,7 @@ def models(data: Path, python: Path, _stem: Path) -> None:
         print_row([name, optimum, result.cost, shown(own), shown(gcg(python, file, blocks))])
 
 
-def routing(data: Path, _python: Path, _stem: Path) -> None:
+def routing(data: Path, _python: Path, _folder: Path) -> None:
     print_header("instance", "optimum", "our cost", "ours")
     known = references(data / "solomon")
     for name in "C101", "R101", "R102", "RC101":
@@ -141,18 +141,5 @@ def routing(data: Path, _python: Path, _stem: Path) -> None:
         print_row([name, known[name], own[1] and f"{own[1]:.1f}", shown(own)])
 
 
-def main() -> None:
-    tables = {table.__name__: table for table in (assignment, bin_packing, models, routing)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("python", type=Path, help="of an environment with pygcgopt")
-    parser.add_argument("--only", nargs="+", choices=tables, default=tables)
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        for name in options.only:
-            tables[name](options.data, options.python, Path(folder, "model"))
-            print()
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, assignment, bin_packing, models, routing, peer="pygcgopt")

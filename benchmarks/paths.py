@@ -1,18 +1,16 @@
 """The path solver beside cspy and PathWyse, one thread each, and its memory over many solves."""
 
-import argparse
 import json
 import math
 import resource
 import subprocess
-import tempfile
 import time
 from itertools import product
 from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
-from measure import print_header, print_row, references
+from measure import print_header, print_row, print_tables, references
 
 from decomp.pricing import Graph, Resource, SubsetRows
 from decomp.problems.classic._instances import Network
@@ -150,10 +148,8 @@ def directions(data: Path, _python: Path, _folder: Path) -> None:
 def memory(_data: Path, _python: Path, _folder: Path) -> None:
     random, nodes = np.random.default_rng(0), 16
     tails, heads = np.nonzero(~np.eye(nodes, dtype=bool))
-    load, cuts = (
-        [Resource(random.integers(1, 6, nodes)[heads], upper=16)],
-        SubsetRows([heads % 5 == 1], [0.1]),
-    )
+    load = [Resource(random.integers(1, 6, nodes)[heads], upper=16)]
+    cuts = SubsetRows([heads % 5 == 1], [0.1])
     graphs = [
         (Graph(tails, heads, 0, 0, load, elementary=True), None),
         (Graph(tails, heads, 0, 0, load, neighbours=[range(1, 8)] * nodes), cuts),
@@ -167,18 +163,5 @@ def memory(_data: Path, _python: Path, _folder: Path) -> None:
             print_row([count, f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.1f}"])
 
 
-def main() -> None:
-    tables = {table.__name__: table for table in (memory, orlib, spprclib, directions)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("python", type=Path, help="of an environment with cspy and routepricer")
-    parser.add_argument("--only", nargs="+", choices=tables, default=tables)
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        for name in options.only:
-            tables[name](options.data, options.python, Path(folder))
-            print()
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, memory, orlib, spprclib, directions, peer="cspy and routepricer")

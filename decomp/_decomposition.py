@@ -1,6 +1,7 @@
 """Solving a model, step by step or in one call."""
 
 import math
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -17,19 +18,22 @@ from decomp._leaf import Leaf
 from decomp._model import Model
 from decomp._node import Node
 from decomp._options import Options
-from decomp._oracle import Reply
+from decomp._oracle import Reply, SparseSolutions
 from decomp._point import Column, as_columns, point_at, point_of
 from decomp._replies import gather
 from decomp._result import Relaxation, Result, Solution, Status
 from decomp._run import Run
 from decomp._side import Restriction
 from decomp._tree import checkpoint as checkpoints
+from decomp._tree.heuristics import solve_as_mip
 from decomp._tree.incumbent import WHOLE
 from decomp._tree.search import Search
 from decomp._tree.separation import violated
 from decomp._tree.state import Archive, Frontier, Open, State, Trail
+from decomp.master._lines import Lines
 
 _ROOT_ROUNDS = 200  # for a dive from a root without a bound
+_IN_USE = 1e-3
 
 
 class Decomposition:
@@ -39,10 +43,17 @@ class Decomposition:
         model: Later changes to it have no effect here.
         options: The choices of algorithm.
         duals: Multipliers to start from, by row, such as those of a similar model.
+        columns: Solutions of the subproblems to start from; the caller vouches for them. With
+            some that cover all rows, good multipliers stay good.
     """
 
     def __init__(
-        self, model: Model, options: Options | None = None, *, duals: ArrayLike | None = None
+        self,
+        model: Model,
+        options: Options | None = None,
+        *,
+        duals: ArrayLike | None = None,
+        columns: Iterable[Column] = (),
     ) -> None:
         form = self._form = flatten(model)
         self._generation = ColumnGeneration(form, options or Options())
@@ -52,20 +63,30 @@ class Decomposition:
             if start.shape != (model.rows,) or not np.isfinite(start).all():
                 raise ValueError(f"duals must be {model.rows} finite numbers, one for each row")
             self._root.duals[: model.rows] = form.sign * start
+        self._root.add_columns(form, self._origins([*columns]))
 
-    def relax(self, run: Run | None = None, *, gap: float | None = None) -> Relaxation:
+    def relax(
+        self, run: Run | None = None, *, gap: float | None = None, patience: int | None = None
+    ) -> Relaxation:
         """Generates columns until the bound is within `gap` of the relaxation or the run stops.
 
-        By default the gap is the options' `relaxation_gap`.
+        By default the gap is the options' `relaxation_gap`. With `patience`, it also ends after so
+        many rounds in which neither the bound nor the estimate has moved by the gap.
         """
         run, generation = run or Run(), self._generation
         options = (
             generation.options if gap is None else replace(generation.options, relaxation_gap=gap)
         )
+        recent = deque[tuple[float, float]](maxlen=patience or 0)
         while True:
             for _ in generation.prove(self._root, run, Goal(options.relaxation_gap)):
                 bound, estimate = self._reportable()
                 run.report("bound", bound=bound, estimate=estimate, rounds=generation.rounds)
+                recent.append((bound or 0.0, estimate or 0.0))
+                if len(recent) == patience and np.ptp(
+                    recent, axis=0
+                ).max() <= options.relaxation_gap * abs(estimate or 0):
+                    break
             form, root = self._form, self._root
             point, tolerance = point_at(form, root), max(100 * options.relaxation_gap, 1e-4)
             goes_on = not run.stopped and root.bound < math.inf and root.violation <= tolerance
@@ -77,12 +98,20 @@ class Decomposition:
             self._root = root.with_rows(form, [*root.side.rows, *rows])
 
     def dive(
-        self, run: Run | None = None, *, cutoff: float | None = None, seed: int | None = None
+        self,
+        run: Run | None = None,
+        *,
+        cutoff: float | None = None,
+        seed: int | None = None,
+        noise: float = 0.02,
+        met: list[Column] | None = None,
     ) -> Solution | None:
         """Looks for an integer solution better than `cutoff`.
 
         Under a time limit it fixes more at once, to end in time. It needs no `relax` before it,
         but after one, dives with different seeds may run side by side if the oracles allow it.
+        Values are ranked with up to `noise` added; near 1, dives differ much. The columns that
+        its relaxations use are added to `met`, for `recombine`.
         """
         run, form, root = run or Run(), self._form, self._root
         limit = math.inf if cutoff is None else form.sign * cutoff
@@ -93,13 +122,44 @@ class Decomposition:
         if root.estimate == -math.inf:
             self._generation.estimate(root, run, rounds=_ROOT_ROUNDS)
         generation = self._generation.fork(seed)
-        while (leaf := Dive(generation, run, limit, seed).descend(root)) is not None:
+        known = set[int]()
+
+        def note(node: Node) -> None:
+            if met is not None:
+                used = np.flatnonzero((node.pool.values > _IN_USE) & (node.pool.owners >= 0))
+                new = used[~np.isin(node.pool.keys[used], np.array([*known], np.uint64))]
+                known.update(node.pool.keys[new].tolist())
+                met.extend(as_columns(form, node.pool.origins.take(new)))
+
+        while (leaf := Dive(generation, run, limit, seed, noise, note).descend(root)) is not None:
             rows = violated(form, form.lazy_rows, point_of(form, leaf), WHOLE, is_cut=False)
             if not rows:
                 return self._solution(leaf)
             root = root.with_rows(form, [*root.side.rows, *rows])
             generation.estimate(root, run, rounds=_ROOT_ROUNDS)
         return None
+
+    def recombine(
+        self, columns: Iterable[Column], run: Run | None = None, *, cutoff: float | None = None
+    ) -> Solution | None:
+        """Looks for a solution better than `cutoff` among these columns, by a short MIP search.
+
+        On the columns of a few dives it often beats them all. It suits some hundreds of rows.
+        """
+        form, root = self._form, self._root
+        node = replace(
+            Node.root(form).with_rows(form, root.side.rows), duals=root.duals, bound=root.bound
+        )
+        node.add_columns(form, self._origins([*columns]))
+        limit = math.inf if cutoff is None else form.sign * cutoff
+        leaf = solve_as_mip(form, node, limit, self._generation.options.solver, run or Run())
+        if (
+            leaf is None
+            or leaf.cost >= limit
+            or violated(form, form.lazy_rows, point_of(form, leaf), WHOLE, is_cut=False)
+        ):
+            return None
+        return self._solution(leaf)
 
     def search(
         self,
@@ -172,10 +232,14 @@ class Decomposition:
         columns = tuple(as_columns(self._form, leaf.columns))
         return Solution(float(self._form.sign * leaf.cost + 0.0), columns, leaf.values)
 
+    def _origins(self, columns: list[Column]) -> Lines:
+        replies = [
+            Reply(SparseSolutions([0, len(c.variables)], c.variables, c.amounts)) for c in columns
+        ]
+        return gather(self._form, [column.subproblem for column in columns], replies).origins
+
     def _leaf(self, columns: list[Column], values: ArrayLike) -> Leaf:
-        form = self._form
-        replies = [Reply([column.dense()]) for column in columns]
-        origins = gather(form, [column.subproblem for column in columns], replies).origins
+        form, origins = self._form, self._origins(columns)
         values = np.asarray(values, float)
         leaf = (
             Leaf.checked(form, origins, values)

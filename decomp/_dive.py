@@ -1,6 +1,7 @@
 """Diving: fix what the relaxation likes best, solve again, and undo what turns out badly."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -43,19 +44,29 @@ class _Step(Protocol):
 class Dive:
     """One descent from a solved node."""
 
-    def __init__(self, generation: ColumnGeneration, run: Run, cutoff: float, seed: int) -> None:
+    def __init__(
+        self,
+        generation: ColumnGeneration,
+        run: Run,
+        cutoff: float,
+        seed: int,
+        noise: float,
+        on_node: Callable[[Node], None],
+    ) -> None:
         self._generation, self._form = generation, generation.form
         self._run, self._cutoff = run, cutoff
         # Deeper down, the duals of full rows are arbitrary and no longer tell the scale.
         self._undos, self._scale = generation.options.dive_undos, generation.scale
         self._budget, self._step_seconds = run.remaining, 0.0
         self._random = np.random.default_rng(seed)
+        self._noise, self._on_node = noise, on_node
 
     def descend(self, node: Node) -> Leaf | None:
         """Returns a solution that costs less than the cutoff, if it finds one in time."""
         path: list[_Step] = []
         while not self._run.stopped:
             step = None
+            self._on_node(node)
             if self._is_alive(node):
                 if (leaf := self._complete(node)) is not None:
                     return leaf if leaf.cost < self._cutoff else None
@@ -127,8 +138,10 @@ class Dive:
         return _Columns(self._form, node, settled, ranked, rest.sum())
 
     def _by_value(self, indices: NDArray[np.intp], values: Floats) -> NDArray[np.intp]:
-        """Largest first; a little noise breaks the many ties, so that seeds give other dives."""
-        return indices[np.argsort(-values[indices] - 0.02 * self._random.random(len(indices)))]
+        """Largest first; noise breaks the many ties, so that seeds give other dives."""
+        return indices[
+            np.argsort(-values[indices] - self._noise * self._random.random(len(indices)))
+        ]
 
     def _complete(self, node: Node) -> Leaf | None:
         """Rounds the columns if all are nearly whole, and solves for the ordinary variables."""

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Sequence
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
@@ -9,18 +10,24 @@ import numpy as np
 from decomp._run import Run
 
 State = TypeVar("State")
+Part = TypeVar("Part")
 
 
-class Neighbourhoods(Protocol[State]):
+class Neighbourhoods(Protocol[State, Part]):
     """How a problem improves its solutions. States are never changed in place."""
 
     def cost(self, state: State, /) -> float:
         """What is to be minimised."""
 
+    def choose(
+        self, state: State, busy: Sequence[Part], random: np.random.Generator, stalled: int, /
+    ) -> Part:
+        """What to solve again, after `stalled` steps without gain, while others solve `busy`."""
+
     def explore(
-        self, state: State, random: np.random.Generator, stalled: int, run: Run, /
+        self, state: State, part: Part, random: np.random.Generator, run: Run, /
     ) -> State | None:
-        """Solves a part of the state again, after `stalled` steps without gain. Runs in threads."""
+        """The state with that part solved again. It runs in threads."""
 
     def merge(self, current: State, origin: State, found: State, /) -> State:
         """The state to go on from, given that `origin` led to `found` while the search moved on."""
@@ -28,7 +35,7 @@ class Neighbourhoods(Protocol[State]):
 
 def improve(
     start: State,
-    neighbourhoods: Neighbourhoods[State],
+    neighbourhoods: Neighbourhoods[State, Part],
     run: Run | None = None,
     *,
     target: float = -math.inf,
@@ -58,11 +65,11 @@ def improve(
     return search.best
 
 
-class _Search(Generic[State]):
+class _Search(Generic[State, Part]):
     def __init__(
         self,
         start: State,
-        neighbourhoods: Neighbourhoods[State],
+        neighbourhoods: Neighbourhoods[State, Part],
         run: Run,
         target: float,
         patience: float,
@@ -75,15 +82,17 @@ class _Search(Generic[State]):
         self._mark, self._stalled = neighbourhoods.cost(start), 0
         self._width, self._started, self._merged = width, 0, 0
         self._origins = dict.fromkeys(range(width), (start, 0))
+        self._parts: dict[int, Part] = {}
         self._found: dict[int, State | None] = {}
         self._turn, self._failed = threading.Condition(), False
 
     def work(self, seed: int) -> None:
         try:
-            while (step := self._next_step()) is not None:
-                origin, stalled = self._origins[step]
-                random, quiet = np.random.default_rng([seed, step]), self._run.heard_by(None)
-                self._finish(step, self._problem.explore(origin, random, stalled, quiet))
+            while (step := self._next_step(seed)) is not None:
+                number, origin, part, random = step
+                self._finish(
+                    number, self._problem.explore(origin, part, random, self._run.heard_by(None))
+                )
         except BaseException:
             with self._turn:
                 self._failed = True
@@ -94,13 +103,19 @@ class _Search(Generic[State]):
         reached = self._problem.cost(self.best) <= self._target
         return self._failed or reached or self._stalled >= self._patience
 
-    def _next_step(self) -> int | None:
+    def _next_step(self, seed: int) -> tuple[int, State, Part, np.random.Generator] | None:
         with self._turn:
             self._turn.wait_for(lambda: self._started in self._origins or self._is_done())
             if self._is_done() or self._run.stopped:
                 return None
-            self._started += 1
-            return self._started - 1
+            step, self._started = self._started, self._started + 1
+            (origin, stalled), random = self._origins[step], np.random.default_rng([seed, step])
+            # The steps that the origin does not know of are busy, whether or not they have ended.
+            self._parts.pop(step - self._width, None)
+            self._parts[step] = self._problem.choose(
+                origin, [*self._parts.values()], random, stalled
+            )
+            return step, origin, self._parts[step], random
 
     def _finish(self, step: int, found: State | None) -> None:
         """Merges results in the order of their steps, whatever order they arrive in."""

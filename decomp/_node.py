@@ -126,10 +126,8 @@ class Node:
         child = replace(self, lower=lower[:own], upper=upper[:own], banned=banned)
         child._propagate(form)
         child = child._purged(form)
-        child.pool.lower[: pool.ordinary], child.pool.upper[: pool.ordinary] = (
-            lower[own:],
-            upper[own:],
-        )
+        child.pool.lower[: pool.ordinary] = lower[own:]
+        child.pool.upper[: pool.ordinary] = upper[own:]
         child.pool.values = np.clip(child.pool.values, child.pool.lower, child.pool.upper)
         if (lower[own:] > upper[own:]).any():
             child.bound = math.inf

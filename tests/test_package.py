@@ -34,7 +34,7 @@ def test_the_framework_knows_no_problem():
 
 def test_problems_use_only_the_public_api():
     for file, module, names in imports("problems"):
-        if not module.startswith(f"decomp.problems.{file.parent.name}"):
+        if not module.startswith(f"decomp.problems.{file.relative_to(ROOT).parts[1]}"):
             assert set(names) <= set(importlib.import_module(module).__all__), file
 
 
@@ -75,6 +75,7 @@ def test_examples_are_short_and_right(name, most_lines, printed, capsys):
 
 def test_the_reference_names_everything_public():
     page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    for package in "", ".compact", ".pricing", ".bundle", ".master", ".cli", ".files":
+    problems = ".problems.scheduling", ".problems.transit"
+    for package in "", ".compact", ".pricing", ".bundle", ".master", ".cli", ".files", *problems:
         names = importlib.import_module(f"decomp{package}").__all__
         assert [name for name in names if f"`{name}" not in page] == []

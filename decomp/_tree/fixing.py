@@ -87,9 +87,7 @@ class Fixer:
         reduced = ordinary_reduced_costs(self._form, node, proof.duals)
         reach = slack / np.maximum(np.abs(reduced), 1e-9 * slack)
         telling = self._form.ordinary.integer & (reach < 1e6)
-        dear, cheap = (
-            telling & (reduced > 0) & (lower > -math.inf),
-            telling & (reduced < 0) & (upper < math.inf),
-        )
+        dear = telling & (reduced > 0) & (lower > -math.inf)
+        cheap = telling & (reduced < 0) & (upper < math.inf)
         upper[dear] = np.minimum(upper[dear], np.floor(lower[dear] + reach[dear] + 1e-6))
         lower[cheap] = np.maximum(lower[cheap], np.ceil(upper[cheap] - reach[cheap] - 1e-6))

@@ -35,10 +35,8 @@ class Patterns:
                 origins.starts, origins.indices, origins.entries * form.integer[origins.indices]
             )
             _, groups = np.unique(whole.hashes(np.zeros(len(whole))), return_inverse=True)
-            totals, order = (
-                np.bincount(groups, weights).astype(float),
-                groups.argsort(kind="stable"),
-            )
+            totals = np.bincount(groups, weights).astype(float)
+            order = groups.argsort(kind="stable")
             shares, means = Lines(len(groups)), Lines(origins.width)
             starts = np.append(0, np.bincount(groups).cumsum()).astype(np.intc)
             shares.append(starts, order.astype(np.intc), (weights / totals[groups])[order])

@@ -160,10 +160,8 @@ class Search:
         if not self._options.fixing or cutoff == math.inf:
             return Restriction()
         if self._root is not None and cutoff < self._root_cutoff:
-            self._root_limits, self._root_cutoff = (
-                self._fixer.fix(self._root, cutoff, self._run),
-                cutoff,
-            )
+            self._root_limits = self._fixer.fix(self._root, cutoff, self._run)
+            self._root_cutoff = cutoff
         return self._fixer.fix(node, cutoff, self._run)
 
     def _search_under(self, generation: ColumnGeneration, node: Node) -> bool:

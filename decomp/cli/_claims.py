@@ -27,11 +27,13 @@ def check_claims(
     judge: Callable[[Plan], tuple[list[str], float]],
     *,
     maximise: bool = False,
+    is_partial: bool = False,
 ) -> list[str]:
     """The faults of a result whose plan stands under `key`.
 
     `judge` gets the plan, checked to be a `kind`, and returns its faults and its true cost. The
-    result's cost, bound and status must agree with that.
+    result's cost, bound and status must agree with that. `is_partial` says that the result lists
+    work as uncovered.
     """
     from pydantic import ConfigDict, TypeAdapter, ValidationError
 
@@ -46,7 +48,7 @@ def check_claims(
             ) from error
 
     status, claimed = document.get("status"), field("cost", float | None)
-    if status not in (Status.OPTIMAL, Status.FEASIBLE):
+    if status not in (Status.OPTIMAL, Status.FEASIBLE, Status.PARTIAL):
         if status not in (Status.INFEASIBLE, Status.UNKNOWN):
             raise InputError(path, f"there is no status {status!r} for this problem", "status")
         empty = claimed is None and not document.get(key)
@@ -59,6 +61,10 @@ def check_claims(
     def is_cost(value: float | None) -> bool:
         return value is not None and math.isclose(value, cost, rel_tol=1e-6, abs_tol=1e-6)
 
+    if is_partial != (status == Status.PARTIAL):
+        faults.append(
+            f"The status is {status}, but {'some' if is_partial else 'no'} work is uncovered."
+        )
     if not is_cost(claimed):
         faults.append(f"The cost is {cost:.10g}, not {claimed}.")
     if bound is not None and not is_cost(bound) and (bound < cost) == maximise:

@@ -7,7 +7,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import click
@@ -34,6 +34,11 @@ class Job:
         """Prints for the user, unless they asked for quiet."""
         if not self.quiet:
             click.echo(printable(text))
+
+    def within(self, folder: str) -> "Job":
+        """The same job with its results in a sub-folder."""
+        _check_writable(self.out / folder)
+        return replace(self, out=self.out / folder)
 
     def write_result(
         self, format: str, status: Status, cost: float | None, details: Mapping[str, object]

@@ -1,6 +1,5 @@
 """The command itself, and `decomp check`."""
 
-import json
 import sys
 from collections.abc import Callable, Mapping
 from importlib.metadata import entry_points
@@ -11,7 +10,7 @@ import click
 
 from decomp._errors import InputError
 from decomp.cli._progress import printable
-from decomp.files import read_text
+from decomp.files import read_json
 from decomp.master import SolverError
 
 Checker: TypeAlias = Callable[[Path, Path, Mapping[str, Any]], list[str] | None]
@@ -51,14 +50,7 @@ def main() -> None:
 @click.argument("result", type=Path, metavar="RESULT.json")
 def check(source: Path, result: Path) -> None:
     """Verify a result against its input, and list each broken rule."""
-    try:
-        document = json.loads(read_text(result))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            result, f"this is not JSON: {error.msg}", f"line {error.lineno}"
-        ) from error
-    except RecursionError as error:
-        raise InputError(result, "it is nested too deeply") from error
+    document = read_json(result)
     for entry in entry_points(group="decomp.checkers") if isinstance(document, dict) else ():
         if (faults := entry.load()(source, result, document)) is not None:
             click.echo(printable("\n".join(faults) or "The result breaks no rule."))

@@ -43,10 +43,8 @@ class Program:
         rows, count = self.matrix.shape
         self.costs, self.integer = np.full(count, costs, float), np.full(count, integer, bool)
         self.lower, self.upper = np.full(count, lower, float), np.full(count, upper, float)
-        self.row_lower, self.row_upper = (
-            np.full(rows, row_lower, float),
-            np.full(rows, row_upper, float),
-        )
+        self.row_lower = np.full(rows, row_lower, float)
+        self.row_upper = np.full(rows, row_upper, float)
         self.maximise, self.offset = maximise, offset
         self.names, self.row_names = _names(names, "x", count), _names(row_names, "r", rows)
         odd = ~np.isfinite(self.costs) | ~(self.lower < math.inf) | ~(self.upper > -math.inf)
@@ -136,18 +134,14 @@ def _of_gurobi(model: Any) -> Program:
         if count:
             raise ValueError(f"the model has {what}, which are not supported")
     variables, rows = model.getVars(), model.getConstrs()
-    kinds, names = (
-        np.array(model.getAttr("VType", variables), str),
-        model.getAttr("VarName", variables),
-    )
+    kinds = np.array(model.getAttr("VType", variables), str)
+    names = model.getAttr("VarName", variables)
     if (odd := np.isin(kinds, ["S", "N"])).any():
         raise ValueError(
             f"variable {names[odd.argmax()]} is semi-continuous, which is not supported"
         )
-    senses, sides = (
-        np.array(model.getAttr("Sense", rows), str),
-        np.array(model.getAttr("RHS", rows)),
-    )
+    senses = np.array(model.getAttr("Sense", rows), str)
+    sides = np.array(model.getAttr("RHS", rows))
     lower, upper = (np.array(model.getAttr(name, variables)) for name in ("LB", "UB"))
     return Program(
         model.getAttr("Obj", variables),

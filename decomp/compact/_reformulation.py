@@ -73,11 +73,9 @@ class Reformulation:
         self.notes.append(
             f"The bounds of {(program.names + program.row_names)[empty.argmax()]} leave no value."
         )
-        self.model, self.rows, self._ordinary = (
-            Model(maximise=program.maximise),
-            np.zeros(0, np.intp),
-            np.zeros(0, np.intp),
-        )
+        self.model = Model(maximise=program.maximise)
+        self.rows = np.zeros(0, np.intp)
+        self._ordinary = np.zeros(0, np.intp)
         self.model.add_rows(lower=[1])
 
     def _find_blocks(

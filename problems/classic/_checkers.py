@@ -52,10 +52,8 @@ def check_routes(instance: Routing, routes: list[list[int]]) -> Verdict:
             distance = (
                 int(10 * math.dist(instance.places[here], instance.places[there]) + 1e-9) / 10
             )
-            time, total = (
-                max(time + instance.service[here] + distance, instance.ready[there]),
-                total + distance,
-            )
+            time = max(time + instance.service[here] + distance, instance.ready[there])
+            total = total + distance
             if time > instance.due[there] + _SLACK:
                 faults.append(
                     f"Route {index} reaches stop {instance.numbers[there]} at {time:g}, "

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from decomp.problems.classic._numbers import Words
+from decomp.files import Words
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -129,10 +129,8 @@ class Network:
 
     @classmethod
     def _of_orlib(cls, words: Words) -> Self:
-        nodes, arcs = (
-            words.count("the number of nodes", 2, _MOST_NODES),
-            words.count("the number of arcs", 0),
-        )
+        nodes = words.count("the number of nodes", 2, _MOST_NODES)
+        arcs = words.count("the number of arcs", 0)
         resources = words.count("the number of resources", 0, _MOST_RESOURCES)
         least, most = (
             words.take(resources, "the lower limits"),
@@ -176,10 +174,8 @@ class Network:
         words.finish("NODE_WEIGHT_SECTION")
         node_costs = words.seek("NODE_WEIGHT_SECTION").take(nodes, "the node weights")
         words.finish("CAPACITY")
-        capacity, start = (
-            words.seek("CAPACITY").take(1, "the capacity", least=0),
-            words.seek("DEMAND_SECTION").position,
-        )
+        capacity = words.seek("CAPACITY").take(1, "the capacity", least=0)
+        start = words.seek("DEMAND_SECTION").position
         numbers, demands = words.take(2 * nodes, "the demands", least=0).reshape(nodes, 2).T
         words.finish("EOF")
         if (np.sort(numbers) != np.arange(1, nodes + 1)).any():

@@ -1,129 +1,209 @@
-"""A timetable and its rules as arrays: the points that a vehicle passes, and its moves.
+"""A timetable and its fleet as arrays: the points that a vehicle passes, and its moves.
 
 Each trip gives four points, numbered `4 * trip + kind`: the depot just before it, its start, its
-end, and the depot just after it. A vehicle moves from point to point, and drivers change there.
+end, and the depot just after it. The calls in mid-trip follow, and then all of it again for each
+further type of vehicle. A vehicle moves from point to point.
 """
 
-import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from decomp.problems.scheduling._rules import Rules, Signing
-from decomp.problems.transit import Timetable
+from decomp.problems.scheduling._fleets import Fleets
+from decomp.problems.scheduling._rules import Rules, misfit
+from decomp.problems.transit import KM_PER_HOUR, Timetable
 
 Ints: TypeAlias = NDArray[np.intp]
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
+Index: TypeAlias = Ints | int
 
-PULL_OUT, START, END, PULL_IN = range(4)
+PULL_OUT, START, END, PULL_IN, CALL = range(5)
 NEVER = 10**8  # the seconds of an empty run that is not possible
 
 
-def outing_points(trips: list[int]) -> list[int]:
-    """The points that a vehicle passes from its depot, over these trips, back to the depot."""
-    inner = [4 * trip + kind for trip in trips for kind in (START, END)]
-    return [4 * trips[0] + PULL_OUT, *inner, 4 * trips[-1] + PULL_IN]
+class Chain(NamedTuple):
+    """Trips that one vehicle runs in a row."""
+
+    fleet: int
+    trips: list[int]
 
 
 class Day:
-    """Arrays by trip, by place, or by depot and point. Trips are sorted by time."""
+    """Arrays by trip, by place, by point, or by depot and point. Trips are sorted by time.
+
+    A timetable without depots gets one that nothing can reach.
+    """
 
     def __init__(self, timetable: Timetable, rules: Rules) -> None:
         self.timetable, self.rules = timetable, rules
-        self.types = list(rules.duty_types.values())
-        self.trips = sorted(timetable.trips, key=lambda trip: (trip.departure, trip.arrival))
-        ends = [place for trip in self.trips for place in (trip.origin, trip.destination)]
-        number = {name: k for k, name in enumerate(dict.fromkeys([*timetable.depots, *ends]))}
-        self.depots = range(len(timetable.depots))  # depots are the first places
-
-        self.travel = np.full((len(number), len(number)), NEVER)
-        for (origin, destination), seconds in timetable.deadheads.items():
-            if origin in number and destination in number:
-                self.travel[number[origin], number[destination]] = min(seconds, NEVER)
-        np.fill_diagonal(self.travel, 0)
-        self.origin = np.array([number[name] for name in ends[::2]], dtype=np.intp)
-        self.destination = np.array([number[name] for name in ends[1::2]], dtype=np.intp)
-        self.departure = np.array([trip.departure for trip in self.trips], dtype=np.intp)
-        self.arrival = np.array([trip.arrival for trip in self.trips], dtype=np.intp)
-
-        self.time = np.array([self._times(depot) for depot in self.depots])
-        self.place = np.array([self._places(depot) for depot in self.depots])
-        depots = np.array(self.depots)[:, None]
-        self.sign_on = self._signing(rules.sign_on, self.travel[depots, self.place])
-        self.sign_off = self._signing(rules.sign_off, self.travel[self.place, depots])
-        self.shortest_piece = max(rules.piece.shortest, 1)
-        self.longest_piece = rules.piece.longest
-
-        self.possible = np.flatnonzero(self.arrival - self.departure <= self.longest_piece)
-
-        # More than any one trip can add to a plan, so that leaving it out never pays.
-        costs = rules.costs
-        duty = costs.duty + costs.empty_minute * self.longest_piece / 60
-        self.penalty = math.ceil(2 * costs.vehicle + 6 * duty) + 1.0
-
-    @cached_property
-    def has_whole_costs(self) -> bool:
-        """Whether every plan costs a whole number."""
-        costs = self.rules.costs
-        whole = all(
-            float(cost).is_integer() for cost in (costs.vehicle, costs.duty, costs.empty_minute)
+        self.trips = trips = sorted(
+            timetable.trips, key=lambda trip: (trip.departure, trip.arrival)
         )
-        return whole and not (self.time[np.abs(self.time) < NEVER // 2] % 60).any()
+        self.depot_names = timetable.depots or ("",)
+        self.depots = range(len(self.depot_names))  # depots are the first places
+        self.fleets = Fleets(timetable, rules, trips)
+        ends = [place for trip in trips for place in (trip.origin, trip.destination)]
+        calls = [(k, *call) for k, trip in enumerate(trips) for call in trip.calls]
+        names = dict.fromkeys([*self.depot_names, *ends, *(place for _, place, _ in calls)])
+        self.number = {name: k for k, name in enumerate(names)}
+
+        self.travel = np.full((len(names), len(names)), NEVER)
+        self.fill(self.travel, timetable.deadheads)
+        np.fill_diagonal(self.travel, 0)
+        self.origin = _ints([self.number[name] for name in ends[::2]])
+        self.destination = _ints([self.number[name] for name in ends[1::2]])
+        self.departure = _ints([trip.departure for trip in trips])
+        self.arrival = _ints([trip.arrival for trip in trips])
+        usual = rules.vehicles.layover
+        layover = _ints([usual if trip.layover is None else trip.layover for trip in trips])
+        self.ready = self.arrival + layover
+        self.stay = np.maximum(layover, rules.vehicles.depot_stay)
+        self._add_points(*_ints([(k, self.number[at], t) for k, at, t in calls]).reshape(-1, 3).T)
+
+    def fill(self, matrix: NDArray[np.number], table: Mapping[tuple[str, str], float]) -> None:
+        """Enters what a table says of the day's places."""
+        for (origin, destination), size in table.items():
+            if origin in self.number and destination in self.number:
+                matrix[self.number[origin], self.number[destination]] = min(size, NEVER)
+
+    def places_named(self, key: str, names: Sequence[str] | None) -> Mask:
+        """By place: whether the rules' list under that key names it. `None` names all."""
+        timetable, named = self.timetable, np.full(len(self.number), names is None)
+        pairs = (*timetable.deadheads, *timetable.walks) if names else ()
+        known = {*self.number, *timetable.aliases, *(place for pair in pairs for place in pair)}
+        for name in names or ():
+            if name not in known:
+                raise misfit(key, f"the timetable has no place {name}")
+            if (place := timetable.aliases.get(name, name)) in self.number:
+                named[self.number[place]] = True
+        return named
+
+    def point(self, vehicle: Index, trips: Index, kind: int) -> Ints:
+        """The points of trips, on a type of vehicle."""
+        return np.asarray(vehicle * self.points + 4 * trips + kind)
+
+    def outing_points(self, outing: Chain) -> list[int]:
+        """The points that a vehicle passes from its depot, over these trips, back to the depot."""
+        first = int(self.fleets.vehicle[outing.fleet]) * self.points
+        points = [first + 4 * outing.trips[0] + PULL_OUT]
+        for trip in outing.trips:
+            points.append(first + 4 * trip + START)
+            while self.onward[points[-1]] >= 0:
+                points.append(int(self.onward[points[-1]]))
+        return [*points, first + 4 * outing.trips[-1] + PULL_IN]
+
+    def outings(self, block: Chain) -> list[Chain]:
+        """A block, split at its depot stays."""
+        trips = _ints(block.trips)
+        cuts = np.flatnonzero(self.returns(self.fleets.depot[block.fleet], trips[:-1], trips[1:]))
+        return [Chain(block.fleet, own.tolist()) for own in np.split(trips, cuts + 1) if len(own)]
 
     @cached_property
     def is_ordered(self) -> bool:
         """Whether no trip can follow a later one, as two without duration at one instant might.
 
-        The model runs trips in their order, so only then does its bound hold for every plan.
+        The models run trips in their order, so only then do their bounds hold for every plan.
         """
-        instant = np.flatnonzero(self.arrival == self.departure)
+        instant = np.flatnonzero(self.ready == self.departure)
+        depots = np.array(self.depots)[:, None]
         return not any(
-            self.reaches(instant[k + 1 :], trip).any() for k, trip in enumerate(instant.tolist())
+            (
+                self.reaches(instant[k + 1 :], trip) | self.returns(depots, instant[k + 1 :], trip)
+            ).any()
+            for k, trip in enumerate(instant.tolist())
         )
 
-    def links(self, depot: int, before: Ints, after: Ints) -> tuple[Ints, Ints]:
+    def links(
+        self, depot: int, before: Ints, after: Ints, longest: int = NEVER
+    ) -> tuple[Ints, Ints]:
         """The pairs of trips that a vehicle runs in a row without going to its depot."""
-        time = self.time[depot]
-        pull_out = time[4 * after + PULL_OUT]
-        reach = (self.departure[after] - pull_out).max(initial=0)
-        latest = np.minimum(
-            time[4 * before + PULL_IN] + reach, self.arrival[before] + self.longest_piece
-        )
-        first = self.departure[after].searchsorted(self.arrival[before])
-        counts = self.departure[after].searchsorted(latest, "right") - first
-        a = before.repeat(counts)
-        b = after[np.arange(counts.sum()) + (first - counts.cumsum() + counts).repeat(counts)]
+        reach = (self.departure[after] - self.pull_out[depot, after]).max(initial=0)
+        latest = np.minimum(self.free_again[depot, before] + reach, self.arrival[before] + longest)
+        departures = self.departure[after]
+        first = departures.searchsorted(self.ready[before])
+        rows, columns = spans(first, departures.searchsorted(latest, "right"))
+        a, b = before[rows], after[columns]
         keep = self.reaches(a, b) & (a < b) & ~self.returns(depot, a, b)
         return a[keep], b[keep]
 
-    def reaches(self, a: Ints | int, b: Ints | int) -> Mask:
+    def reaches(self, a: Index, b: Index) -> Mask:
         """Whether a vehicle gets from one trip straight to the other in time."""
-        ready = self.arrival[a] + self.travel[self.destination[a], self.origin[b]]
-        return np.asarray(ready <= self.departure[b])
+        there = self.ready[a] + self.travel[self.destination[a], self.origin[b]]
+        return np.asarray(there <= self.departure[b])
 
-    def returns(self, depot: Ints | int, a: Ints, b: Ints | int) -> Mask:
+    def returns(self, depot: Index, a: Index, b: Index) -> Mask:
         """Whether the round trip to the depot fits between two trips."""
-        return np.asarray(self.time[depot, 4 * a + PULL_IN] <= self.time[depot, 4 * b + PULL_OUT])
+        return np.asarray(self.free_again[depot, a] <= self.pull_out[depot, b])
 
-    def move_costs(self, depot: int, tails: Ints, heads: Ints) -> Floats:
+    def driving(self, depot: Index, tails: Ints, heads: Ints) -> Ints:
+        """The seconds of moves that the vehicle does not stand. It drives first."""
+        run = self.travel[self._site[depot, tails], self._site[depot, heads]]
         seconds = self.time[depot, heads] - self.time[depot, tails]
-        return np.where(tails % 4 == START, 0, seconds) * self.rules.costs.empty_minute / 60
+        return np.asarray(np.where(self.onward[tails] >= 0, seconds, run))
 
-    def _times(self, depot: int) -> Ints:
-        pull_out = self.departure - self.travel[depot, self.origin]
-        pull_in = self.arrival + self.travel[self.destination, depot]
-        return np.column_stack([pull_out, self.departure, self.arrival, pull_in]).ravel()
+    def move_costs(self, depot: Index, tails: Ints, heads: Ints) -> Floats:
+        """A trip's whole cost lies on its first move."""
+        fleets, vehicle, trips = self.fleets, self.vehicle[tails], self.trip[tails]
+        seconds = self.time[depot, heads] - self.time[depot, tails]
+        costs = seconds * fleets.empty_minute[vehicle] / 60
+        if fleets.kilometre.any():
+            run = self._kilometres[self._site[depot, tails], self._site[depot, heads]]
+            costs += run * fleets.kilometre[vehicle]
+        loaded = np.where(self.kind[tails] == START, fleets.trip_costs[vehicle, trips], 0)
+        return np.where(self.onward[tails] >= 0, loaded, costs)
 
-    def _places(self, depot: int) -> Ints:
+    @cached_property
+    def _kilometres(self) -> Floats:
+        kilometres = self.travel * KM_PER_HOUR / 3600
+        self.fill(kilometres, self.timetable.kilometres)
+        np.fill_diagonal(kilometres, 0)
+        return np.asarray(kilometres)
+
+    def _add_points(self, called: Ints, call_places: Ints, call_times: Ints) -> None:
+        count, types = len(self.trips), len(self.fleets.types)
+        self.points = 4 * count + len(called)  # for each type of vehicle
+        self.vehicle = np.arange(types).repeat(self.points)
+        self.kind = np.tile(np.append(np.arange(4 * count) % 4, np.full(len(called), CALL)), types)
+        self.trip = np.tile(np.append(np.arange(count).repeat(4), called), types)
+
+        # Within a trip, the point that comes next; elsewhere -1.
+        inner = np.concatenate([4 * np.arange(count) + START, 4 * count + np.arange(len(called))])
+        inner = inner[np.argsort(self.trip[inner], kind="stable")]
+        following, onward = np.roll(inner, -1), np.full(self.points, -1)
+        onward[inner] = np.where(
+            self.kind[following] == CALL, following, 4 * self.trip[inner] + END
+        )
+        onward = np.tile(onward, types)
+        self.onward = np.where(onward >= 0, onward + self.vehicle * self.points, -1)
+
+        def by_point(calls: Ints, *kinds: Ints) -> Ints:
+            table = np.stack(np.broadcast_arrays(*kinds), axis=2).reshape(len(self.depots), -1)
+            return np.tile(np.hstack([table, np.tile(calls, (len(self.depots), 1))]), types)
+
+        home = np.array(self.depots)[:, None]
+        out, back = self.travel[home, self.origin], self.travel[self.destination, home]
+        self.pull_out, self.free_again = self.departure - out, self.arrival + back + self.stay
+        self.time = by_point(
+            call_times, self.pull_out, self.departure, self.arrival, self.arrival + back
+        )
+        self._site = by_point(call_places, home, self.origin, self.destination, home)
         # Of the points that a vehicle passes at one instant, the last is where drivers meet it.
         start = np.where(self.arrival == self.departure, self.destination, self.origin)
-        pull_out = np.where(self.travel[depot, self.origin] == 0, start, depot)
-        pull_in = np.full_like(start, depot)
-        return np.column_stack([pull_out, start, self.destination, pull_in]).ravel()
+        self.place = by_point(
+            call_places, np.where(out, home, start), start, self.destination, home
+        )
 
-    def _signing(self, rule: Signing, travel: Ints) -> Ints:
-        at_depot = self.place == np.array(self.depots)[:, None]
-        return np.where(at_depot, rule.at_depot, rule.elsewhere + travel)
+
+def spans(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    """All pairs of an index and a number from its start to just before its end."""
+    counts = np.maximum(ends - starts, 0)
+    within = np.arange(counts.sum()) + (starts - counts.cumsum() + counts).repeat(counts)
+    return np.arange(len(counts)).repeat(counts), within
+
+
+def _ints(values: Sequence[object]) -> Ints:
+    return np.array(values, dtype=np.intp)

@@ -10,6 +10,7 @@ class Block:
     id: str
     depot: str
     trips: tuple[str, ...]
+    vehicle_type: str | None = None
 
 
 @dataclass(frozen=True)

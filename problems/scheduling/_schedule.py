@@ -1,67 +1,40 @@
-"""The one call that schedules vehicles and duties."""
+"""The calls that plan duties: with their vehicles, or for blocks that are given."""
 
-import math
-import os
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Literal
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import get_args
 
 import decomp
-from decomp import Status
-from decomp.problems.scheduling._checker import check
-from decomp.problems.scheduling._day import Day
+from decomp import InputError
+from decomp.problems.scheduling._day import Chain, Day
+from decomp.problems.scheduling._duties.crew import Crew
+from decomp.problems.scheduling._integrated.draft import Draft
+from decomp.problems.scheduling._integrated.methods import Method, Planner
+from decomp.problems.scheduling._integrated.moves import Scope
+from decomp.problems.scheduling._integrated.publish import publish
+from decomp.problems.scheduling._integrated.start import THE_START, Start
+from decomp.problems.scheduling._outcome import (
+    RulesLike,
+    Schedule,
+    TimetableLike,
+    before_closing,
+    conclude,
+    read_day,
+)
 from decomp.problems.scheduling._plan import Plan
-from decomp.problems.scheduling._publish import publish
-from decomp.problems.scheduling._rules import Rules, read_rules
-from decomp.problems.scheduling._search import Search
-from decomp.problems.transit import Timetable, read_timetable
-
-Method = Literal["integrated", "sequential"]
+from decomp.problems.scheduling._vehicles.given import given_blocks
 
 DEFAULT_GAP = 0.001
-# For checking and writing the plan within the time limit.
-_CLOSING_SECONDS_PER_TRIP = 1e-4
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """The outcome of `schedule`.
-
-    Attributes:
-        status: `partial` if trips are left uncovered, `unknown` if it stopped without a plan.
-        plan: It has passed `check`.
-        lower_bound: Proven: no plan that leaves out at most as many trips costs less.
-        sequential_cost: What scheduling vehicles first costs, if that step ran to its end and
-            covered as many trips.
-        seconds: On the run's clock.
-        timetable: What was scheduled; its `notes` say what was assumed.
-        rules: What the plan obeys.
-    """
-
-    status: Status
-    plan: Plan | None
-    lower_bound: float | None
-    sequential_cost: float | None
-    seconds: float
-    timetable: Timetable = field(repr=False)
-    rules: Rules = field(repr=False)
-
-    @property
-    def cost(self) -> float | None:
-        """The plan's cost."""
-        return None if self.plan is None else self.plan.cost
-
-    @property
-    def gap(self) -> float | None:
-        """The most that a better plan could save, as a share of the cost."""
-        return decomp.relative_gap(self.cost, self.lower_bound)
+_UNDOS = 5
 
 
 def schedule(
-    timetable: Timetable | str | os.PathLike[str],
-    rules: Rules | str | Path = "standard",
+    timetable: TimetableLike,
+    rules: RulesLike = "standard",
     *,
     method: Method = "integrated",
+    start: Plan | None = None,
+    lock: Collection[str] = (),
     gap: float = DEFAULT_GAP,
     seed: int = 0,
     solver: decomp.SolverName = "highs",
@@ -72,55 +45,110 @@ def schedule(
     Args:
         timetable: Or the path of a feed or folder, for `read_timetable` with its defaults.
         rules: Or a name or file, for `read_rules`.
-        method: `sequential` fixes the blocks before the duties, and proves no bound.
+        method: Only `integrated` and `coupled` prove a bound; the others restrict the plan.
+        start: A plan to improve, which may consist of blocks alone.
+        lock: The ids of its blocks and duties that must stay as they are.
         gap: Stop once the plan is proved to be within this share of the best possible.
         seed: For every random choice.
-        solver: The back end for the small LPs that complete a plan.
+        solver: The back end for LPs.
         run: The time limit, threads and listener. Without a time limit, the search also stops
             when it no longer improves.
 
     Raises:
-        InputError: If a file cannot be used.
+        InputError: If a file cannot be used, or the rules or the start do not fit the timetable.
     """
-    if method not in ("integrated", "sequential"):
-        raise ValueError(f"method must be integrated or sequential, not {method!r}")
-    if not 0 <= gap < 1:
-        raise ValueError(f"gap must be at least 0 and under 1, not {gap}")
-    options = decomp.Options(master="proximal", solver=solver, seed=seed, dive_undos=0)
-    run = run or decomp.Run()
-    rules = rules if isinstance(rules, Rules) else read_rules(rules)
-    timetable = timetable if isinstance(timetable, Timetable) else read_timetable(Path(timetable))
-    return run.guard(lambda: _solve(Day(timetable, rules), method, gap, options, run))
+    if method not in get_args(Method):
+        raise ValueError(f"method must be one of {', '.join(get_args(Method))}, not {method!r}")
+    job, day = _Job(gap, seed, solver, run), read_day(timetable, rules)
+    if not day.timetable.depots:
+        raise ValueError("vehicles need a depot; without one, only `schedule_duties` applies")
+    given = _checked(day, start, lock)
+    fixed = {name: block for name, block in given.blocks.items() if name in lock} if given else {}
+    return job.run.guard(lambda: job.solve(day, fixed, given, lock, method))
 
 
-def _solve(
-    day: Day, method: Method, gap: float, options: decomp.Options, run: decomp.Run
+def schedule_duties(
+    timetable: TimetableLike,
+    rules: RulesLike = "standard",
+    *,
+    start: Plan | None = None,
+    lock: Collection[str] = (),
+    gap: float = DEFAULT_GAP,
+    seed: int = 0,
+    solver: decomp.SolverName = "highs",
+    run: decomp.Run | None = None,
 ) -> Schedule:
-    timetable, rules = day.timetable, day.rules
-    search = Search(
-        day, options, run.part(run.remaining - _CLOSING_SECONDS_PER_TRIP * len(day.trips))
-    )
-    if method == "integrated":
-        search.run_integrated(gap)
-    else:
-        search.run_sequential()
-    best, bound, sequential = search.best, search.bound, search.sequential
-    run.report("done", bound=bound, cost=best.cost if best.duties else None)
-    if search.was_cut_short:
-        return Schedule(Status.UNKNOWN, None, None, None, run.seconds, timetable, rules)
+    """Schedules duties for the blocks of `start`, or else for those that the trips name.
 
-    plan = publish(best)
-    faults = check(timetable, rules, plan)
-    if bound is not None and bound > plan.cost + 1e-6:
-        faults.append(f"it costs less than the bound {bound}")
-    if faults:
-        raise RuntimeError(f"the plan fails its check, which is a fault in decomp: {faults[0]}")
-    if plan.uncovered:
-        status = Status.PARTIAL
-    elif bound is not None and math.isclose(bound, plan.cost, rel_tol=1e-6):
-        status, bound = Status.OPTIMAL, plan.cost
-    else:
-        status = Status.FEASIBLE
-    comparable = sequential is not None and len(sequential.uncovered) == len(best.uncovered)
-    sequential_cost = sequential.cost if sequential and comparable else None
-    return Schedule(status, plan, bound, sequential_cost, run.seconds, timetable, rules)
+    The arguments are those of `schedule`. The cost includes the vehicles, and the bound holds
+    for these blocks.
+    """
+    job, day = _Job(gap, seed, solver, run), read_day(timetable, rules, trust_blocks=not start)
+    given = _checked(day, start, lock)
+
+    def solve() -> Schedule:
+        blocks, notes = (given.blocks, []) if given else given_blocks(day, job.options, job.run)
+        return job.solve(day, blocks, given, lock, None, *notes)
+
+    return job.run.guard(solve)
+
+
+def _checked(day: Day, start: Plan | None, lock: Collection[str]) -> Start | None:
+    if isinstance(lock, str):
+        raise TypeError("lock must be a collection of ids, not one text")
+    if lock and start is None:
+        raise InputError(THE_START, "there is none, so nothing can be locked")
+    return None if start is None else Start(day, start, lock)
+
+
+class _Job:
+    def __init__(
+        self, gap: float, seed: int, solver: decomp.SolverName, run: decomp.Run | None
+    ) -> None:
+        self.options = decomp.Options(master="proximal", solver=solver, seed=seed, gap=gap)
+        self.run = run or decomp.Run()
+
+    def solve(
+        self,
+        day: Day,
+        fixed: Mapping[str, Chain],
+        start: Start | None,
+        lock: Collection[str],
+        method: Method | None,
+        *notes: str,
+    ) -> Schedule:
+        """Without a method, trips outside the fixed blocks stay uncovered."""
+        crew, run = Crew(day, [*fixed.values()]), before_closing(day, self.run)
+        locked = (
+            {work: name for name, work in start.duties(crew).items() if name in lock}
+            if start
+            else {}
+        )
+        scope = Scope.everything(Draft(crew, tuple(locked)))
+        planner = Planner(
+            scope if method else scope.only(scope.listed),
+            start.draft(crew) if start else Draft(crew),
+            [*start.blocks.values()] if start else [],
+            # Passing a limit shows only in the cost, so then dives must have second thoughts.
+            replace(
+                self.options, dive_undos=_UNDOS if day.rules.limits or day.fleets.capacities else 0
+            ),
+            run,
+        )
+        was_cut_short = run.stopped and len(crew.possible) > 0
+        planner.solve(method or "integrated", self.options.gap)
+
+        best, sequential = planner.record.best, planner.sequential
+        if best.excess:
+            notes += ("No plan was found that keeps to the limits of the rules.",)
+        if best.excess or (was_cut_short and not best.duties):
+            return conclude(day, None, None, self.run, *notes)
+        plan = publish(best, dict(enumerate(fixed)), locked)
+        outcome = conclude(day, plan, planner.record.bound, self.run, *notes)
+        if (
+            sequential
+            and not sequential.excess
+            and len(sequential.uncovered) == len(best.uncovered)
+        ):
+            return replace(outcome, sequential_cost=publish(sequential, {}, {}).cost)
+        return outcome

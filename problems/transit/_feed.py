@@ -7,8 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from decomp import InputError
-from decomp.files import MOST_BYTES, Source
-from decomp.problems.transit._tables import Table
+from decomp.files import MOST_BYTES, Source, Table
 
 
 class Feed:

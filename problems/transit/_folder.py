@@ -1,35 +1,53 @@
-"""Reads timetable folders: trips.csv, deadheads.csv and depots.csv."""
+"""Reads timetable folders: trips.csv, deadheads.csv, depots.csv, and perhaps walks and calls."""
 
-import math
+from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 from decomp import InputError
-from decomp.files import Source
+from decomp.files import Source, Table, parse_whole
 from decomp.problems.transit._clock import parse_clock
-from decomp.problems.transit._tables import Table, parse_number
-from decomp.problems.transit._timetable import MOST_TRIPS, Timetable, Trip, backwards
+from decomp.problems.transit._runs import Pair, parse_amount, parse_minutes, read_runs
+from decomp.problems.transit._timetable import (
+    MOST_TRIPS,
+    Timetable,
+    Trip,
+    backwards,
+    calls_on_the_way,
+)
 
-Deadheads = dict[tuple[str, str], int]
-_MOST_MINUTES = 10**6
+_TRIP_OPTIONS = "line", "block", "vehicle_types", "depots", "layover", "km"
 
 
 def read_folder(
-    folder: Path, routes: Collection[str], depots: Source | None, deadheads: Source | None
+    folder: Path,
+    routes: Collection[str],
+    depots: Source | None,
+    deadheads: Source | None,
+    walks: Source | None,
 ) -> Timetable:
-    """Reads a folder, with its depots or deadheads replaced by the given files."""
+    """Reads a folder, with its depots, deadheads or walks replaced by the given files."""
 
     def own(name: str) -> Source:
         if source := Source.find(folder, name):
             return source
         raise InputError(folder, f"{name} is missing")
 
-    notes: list[str] = []
-    deadheads = deadheads or own("deadheads.csv")
-    times = read_deadheads(deadheads, notes)
-    known = {place for pair in times for place in pair}
-    bases = _read_depots(depots or own("depots.csv"), known, deadheads.name, notes)
-    trips = _read_trips(own("trips.csv"), known | set(bases), deadheads.name, notes)
+    reader = _Reader(deadheads or own("deadheads.csv"))
+    times, notes = reader.runs.seconds, reader.notes
+    bases = reader.depots(depots or own("depots.csv"))
+    walks = walks or Source.find(folder, "walks.csv")
+    on_foot = reader.walks(walks) if walks else {}
+    trips = reader.trips(own("trips.csv"), bases)
+    if calls := Source.find(folder, "calls.csv"):
+        trips = reader.with_calls(calls, trips, {place for pair in on_foot for place in pair})
+    known = {*bases, *(place for pair in times for place in pair)}
+    known.update(place for trip in trips for place, _ in trip.calls)
+    if walks and (strange := {place for pair in on_foot for place in pair} - known):
+        notes.append(
+            f"{walks.name} names places that nothing else does: {', '.join(sorted(strange))}."
+        )
     if routes:
         if unknown := sorted(set(routes) - {trip.line for trip in trips}):
             raise InputError(own("trips.csv").name, f"there is no line {', '.join(unknown)}")
@@ -38,57 +56,92 @@ def read_folder(
     places = {*bases, *(trip.origin for trip in trips), *(trip.destination for trip in trips)}
     given = sum(a != b and a in places and b in places for a, b in times)
     if missing := len(places) * (len(places) - 1) - given:
-        notes.append(f"{deadheads.name} lacks {missing} pairs of places; these runs are not made.")
-    return Timetable(tuple(trips), times, bases, tuple(notes))
+        notes.append(f"{reader.name} lacks {missing} pairs of places; these runs are not made.")
+    return Timetable(
+        tuple(trips),
+        times,
+        tuple(bases),
+        tuple(notes),
+        kilometres=reader.runs.kilometres,
+        walks=on_foot,
+        capacities={depot: most for depot, most in bases.items() if most is not None},
+    )
 
 
-def read_deadheads(source: Source, notes: list[str]) -> Deadheads:
-    """Reads `from,to,minutes` into seconds."""
-    table = Table(source, ["from", "to", "minutes"], notes=notes)
-    times: Deadheads = {}
-    for origin, destination, text in table:
-        pair = table.parse(str, origin, "from"), table.parse(str, destination, "to")
-        minutes = table.parse(parse_number, text, "minutes")
-        if not 0 <= minutes <= _MOST_MINUTES:
-            raise table.error(f"minutes must be from 0 to {_MOST_MINUTES}, not {text}")
-        if origin == destination and minutes:
-            raise table.error(f"the run from {origin} to itself must take 0 minutes, not {text}")
-        seconds = math.ceil(round(60 * minutes, 6))
-        if times.setdefault(pair, seconds) != seconds:
-            raise table.error(f"the run from {origin} to {destination} already has another time")
-    return times
+class _Reader:
+    """Reads the other tables in the light of the deadheads, which say what places there are."""
+
+    def __init__(self, deadheads: Source) -> None:
+        self.name, self.notes = deadheads.name, list[str]()
+        self.runs = read_runs(deadheads, self.notes)
+        self._known = {place for pair in self.runs.seconds for place in pair}
+
+    def depots(self, source: Source) -> dict[str, int | None]:
+        table, depots = Table(source, ["depot"], ["capacity"], self.notes), dict[str, int | None]()
+        for depot, capacity in table:
+            if table.parse(str, depot, "depot") in depots:
+                raise table.error(f"depot {depot} is there twice")
+            if self._known and depot not in self._known:
+                raise table.error(f"depot {depot} is not a place of {self.name}")
+            depots[depot] = table.optional(parse_whole, capacity, "capacity")
+        if not depots:
+            raise InputError(source.name, "it lists no depot")
+        self._known.update(depots)
+        return depots
+
+    def walks(self, source: Source) -> dict[Pair, int]:
+        return read_runs(source, self.notes, on_foot=True).seconds
+
+    def trips(self, source: Source, bases: Collection[str]) -> list[Trip]:
+        required = ["trip", "from", "departure", "to", "arrival"]
+        table = Table(source, required, _TRIP_OPTIONS, self.notes)
+        trips, lines = list[Trip](), dict[str, int]()
+        for name, origin, leaves, destination, arrives, *options in table:
+            line, block, types, depots, layover, km = options
+            if lines.setdefault(table.parse(str, name, "trip"), table.line) != table.line:
+                raise table.error(f"trip {name} is already on line {lines[name]}")
+            for column, place in ("from", origin), ("to", destination):
+                if table.parse(str, place, column) not in self._known:
+                    raise table.error(f"trip {name}: {place} is not a place of {self.name}")
+            departure = table.parse(parse_clock, leaves, "departure")
+            arrival = table.parse(parse_clock, arrives, "arrival")
+            if arrival < departure:
+                raise table.error(backwards(name, departure, arrival))
+            if unknown := [depot for depot in _names(depots) if depot not in bases]:
+                raise table.error(f"trip {name}: there is no depot {unknown[0]}")
+            if len(trips) == MOST_TRIPS:
+                raise table.error(f"there are more trips than the limit of {MOST_TRIPS}")
+            trip = Trip(
+                *(name, line, origin, departure, destination, arrival),
+                block=block or None,
+                vehicle_types=_names(types),
+                depots=_names(depots),
+                layover=table.optional(parse_minutes, layover, "layover"),
+                kilometres=table.optional(parse_amount, km, "km"),
+            )
+            trips.append(trip)
+        if not trips:
+            raise InputError(source.name, "it lists no trip")
+        return trips
+
+    def with_calls(self, source: Source, trips: list[Trip], walkable: set[str]) -> list[Trip]:
+        table = Table(source, ["trip", "place", "time"], notes=self.notes)
+        by_id = {trip.id: trip for trip in trips}
+        calls = defaultdict[str, list[tuple[str, int]]](list)
+        for name, place, text in table:
+            if table.parse(str, name, "trip") not in by_id:
+                raise table.error(f"there is no trip {name}")
+            if table.parse(str, place, "place") not in self._known and place not in walkable:
+                raise table.error(f"{place} is a place of neither the deadheads nor the walks")
+            time = table.parse(parse_clock, text, "time")
+            if not by_id[name].departure <= time <= by_id[name].arrival:
+                raise table.error(f"trip {name} is not under way at {text}")
+            calls[name].append((place, time))
+        return [
+            replace(trip, calls=calls_on_the_way(calls[trip.id], trip.departure, trip.arrival))
+            for trip in trips
+        ]
 
 
-def _read_depots(source: Source, known: set[str], where: str, notes: list[str]) -> tuple[str, ...]:
-    table = Table(source, ["depot"], notes=notes)
-    depots: list[str] = []
-    for (depot,) in table:
-        if table.parse(str, depot, "depot") in depots:
-            raise table.error(f"depot {depot} is there twice")
-        if known and depot not in known:
-            raise table.error(f"depot {depot} is not a place of {where}")
-        depots.append(depot)
-    if not depots:
-        raise InputError(source.name, "it lists no depot")
-    return tuple(depots)
-
-
-def _read_trips(source: Source, known: set[str], where: str, notes: list[str]) -> list[Trip]:
-    table = Table(source, ["trip", "from", "departure", "to", "arrival"], ["line"], notes)
-    trips, lines = list[Trip](), dict[str, int]()
-    for name, origin, leaves, destination, arrives, line in table:
-        if lines.setdefault(table.parse(str, name, "trip"), table.line) != table.line:
-            raise table.error(f"trip {name} is already on line {lines[name]}")
-        for column, place in ("from", origin), ("to", destination):
-            if table.parse(str, place, column) not in known:
-                raise table.error(f"trip {name}: {place} is not a place of {where}")
-        departure = table.parse(parse_clock, leaves, "departure")
-        arrival = table.parse(parse_clock, arrives, "arrival")
-        if arrival < departure:
-            raise table.error(backwards(name, departure, arrival))
-        if len(trips) == MOST_TRIPS:
-            raise table.error(f"there are more trips than the limit of {MOST_TRIPS}")
-        trips.append(Trip(name, line, origin, departure, destination, arrival))
-    if not trips:
-        raise InputError(source.name, "it lists no trip")
-    return trips
+def _names(cell: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in cell.split("|") if name.strip())

@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from decomp import InputError, Run
+from decomp.files import Table, parse_whole
 from decomp.problems.transit._calendar import Calendar
 from decomp.problems.transit._clock import format_clock, parse_clock
 from decomp.problems.transit._feed import Feed
-from decomp.problems.transit._tables import Table, parse_whole
-from decomp.problems.transit._timetable import MOST_TRIPS, Trip, backwards
+from decomp.problems.transit._timetable import MOST_TRIPS, Trip, backwards, calls_on_the_way
 
 # The basic bus, and the extended types for coaches and buses.
 _BUS_TYPES = frozenset([3, *range(200, 300), *range(700, 800)])
@@ -22,6 +22,7 @@ class _Listed(NamedTuple):
 
     line: str
     service: str
+    block: str
 
 
 class _Call(NamedTuple):
@@ -39,15 +40,16 @@ def read_trips(
     date: dt.date | None,
     routes: Collection[str],
     route_types: Collection[int],
+    reliefs: Collection[str],
     run: Run,
 ) -> tuple[list[Trip], dt.date]:
-    """The trips of the date, or of the busiest one, between their first and last stops."""
+    """The trips of the date, or of the busiest one, with their calls at the stops `reliefs`."""
     calendar = Calendar(feed)
     listed = _listed_trips(feed, _lines(feed, routes, route_types))
     stop_times = feed.table(
         "stop_times.txt", ["trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time"]
     )
-    ends = _first_and_last_calls(stop_times, listed, run)
+    ends, calls = _read_calls(stop_times, listed, reliefs, run)
     if not ends:
         raise InputError(stop_times.name, "no chosen trip has times at its first and last stop")
     repeats = _repeats(feed, listed)
@@ -72,7 +74,7 @@ def read_trips(
     trips = []
     for name, (first, last) in ends.items():
         if listed[name].service in services:
-            trip = _trip(stop_times, name, listed[name].line, first, last)
+            trip = _trip(stop_times, name, listed[name], first, last, calls.get(name, []))
             trips += _repeated(trip, repeats[name]) if name in repeats else [trip]
     return trips, date
 
@@ -100,22 +102,26 @@ def _lines(feed: Feed, routes: Collection[str], types: Collection[int]) -> dict[
 
 
 def _listed_trips(feed: Feed, lines: dict[str, str | None]) -> dict[str, _Listed]:
-    table = feed.table("trips.txt", ["trip_id", "route_id", "service_id"])
+    table = feed.table("trips.txt", ["trip_id", "route_id", "service_id"], ["block_id"])
     listed: dict[str, _Listed] = {}
-    for name, route, service in table:
+    for name, route, service, block in table:
         if route not in lines:
             raise table.error(f"trip {name}: route {route} is not in routes.txt")
         if table.parse(str, name, "trip_id") in listed:
             raise table.error(f"trip {name} is there twice")
         if line := lines[route]:
-            listed[name] = _Listed(line, service)
+            listed[name] = _Listed(line, service, block)
     return listed
 
 
-def _first_and_last_calls(
-    table: Table, listed: dict[str, _Listed], run: Run
-) -> dict[str, tuple[_Call, _Call]]:
-    """Only for trips that have times at both. Rows may come in any order."""
+def _read_calls(
+    table: Table, listed: dict[str, _Listed], reliefs: Collection[str], run: Run
+) -> tuple[dict[str, tuple[_Call, _Call]], dict[str, list[_Call]]]:
+    """The first and last calls of the trips that have times at both, and those at reliefs.
+
+    Rows may come in any order.
+    """
+    on_the_way = defaultdict[str, list[_Call]](list)
     firsts: dict[str, _Call] = {}
     lasts: dict[str, tuple[int, str, str, str, int]] = {}
     for count, (name, text, stop, arrival, departure) in enumerate(table):
@@ -129,15 +135,26 @@ def _first_and_last_calls(
             firsts[name] = _Call(*call)
         if name not in lasts or call[0] > lasts[name][0]:
             lasts[name] = call
-    return {
+        if stop in reliefs and (arrival or departure):
+            on_the_way[name].append(_Call(*call))
+    ends = {
         name: (first, last)
         for name, first in firsts.items()
         if ((last := _Call(*lasts[name])).arrival or last.departure)
         and (first.departure or first.arrival)
     }
+    return ends, on_the_way
 
 
-def _trip(table: Table, name: str, line: str, first: _Call, last: _Call) -> Trip:
+def _trip(
+    table: Table, name: str, listed: _Listed, first: _Call, last: _Call, calls: list[_Call]
+) -> Trip:
+    timed = []
+    for call in sorted(calls):
+        table.line = call.line
+        timed.append(
+            (call.stop, table.parse(parse_clock, call.arrival or call.departure, "the time"))
+        )
     table.line = first.line
     origin = table.parse(str, first.stop, "stop_id")
     departure = table.parse(parse_clock, first.departure or first.arrival, "departure_time")
@@ -148,7 +165,11 @@ def _trip(table: Table, name: str, line: str, first: _Call, last: _Call) -> Trip
         arrival = departure  # a trip with one call takes no time
     if arrival < departure:
         raise table.error(backwards(name, departure, arrival))
-    return Trip(name, line, origin, departure, destination, arrival)
+    return Trip(
+        *(name, listed.line, origin, departure, destination, arrival),
+        calls=calls_on_the_way(timed, departure, arrival),
+        block=listed.block or None,
+    )
 
 
 def _repeats(feed: Feed, listed: dict[str, _Listed]) -> dict[str, list[range]]:
@@ -172,9 +193,15 @@ def _repeats(feed: Feed, listed: dict[str, _Listed]) -> dict[str, list[range]]:
 
 
 def _repeated(pattern: Trip, periods: list[range]) -> list[Trip]:
-    seconds = pattern.arrival - pattern.departure
     return [
-        replace(pattern, id=f"{pattern.id}@{format_clock(at)}", departure=at, arrival=at + seconds)
+        replace(
+            pattern,
+            id=f"{pattern.id}@{format_clock(at)}",
+            departure=at,
+            arrival=at + pattern.arrival - pattern.departure,
+            calls=tuple((stop, at + time - pattern.departure) for stop, time in pattern.calls),
+            block=None,  # one vehicle cannot run all repeats
+        )
         for period in periods
         for at in period
     ]

@@ -1,36 +1,29 @@
 """Gives a feed what it lacks for scheduling: places, depots and deadhead times."""
 
-from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from collections import Counter, defaultdict
+from dataclasses import replace
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decomp import InputError
-from decomp.files import Source
+from decomp.files import Source, Table, parse_whole
 from decomp.problems.transit._feed import Feed
-from decomp.problems.transit._folder import Deadheads, read_deadheads
-from decomp.problems.transit._tables import Table, parse_number
-from decomp.problems.transit._timetable import Trip
+from decomp.problems.transit._runs import Pair, Runs, read_runs
+from decomp.problems.transit._stops import Position, Stop, parse_position
+from decomp.problems.transit._timetable import KM_PER_HOUR, Trip
 
-Position = tuple[float, float]
+_Size = TypeVar("_Size", int, float)
 
 _SAME_PLACE_METRES = 250
-_DETOUR, _KM_PER_HOUR = 1.3, 30
+_DETOUR = 1.3
 # A depot right at a terminal would turn each layover there into a depot stay, which ends a piece
 # of work. From this far, any trip with its two empty runs makes half an hour.
 _DEPOT_MINUTES = 15
 _EARTH_RADIUS = 6_371_000
 _MOST_PLACES = 3000
-
-
-@dataclass(frozen=True)
-class _Stop:
-    name: str
-    parent: str
-    locate: Callable[[], Position | None]  # on demand: a fault counts only at a terminal
 
 
 class Places:
@@ -39,42 +32,59 @@ class Places:
     Unless deadhead times are given, terminals close to a busier one count as that place.
     """
 
-    def __init__(self, feed: Feed, trips: list[Trip], deadheads: Source | None) -> None:
-        self._feed, self._stops = feed, _read_stops(feed)
-        self._given = read_deadheads(deadheads, feed.notes) if deadheads else {}
+    def __init__(
+        self, feed: Feed, stops: dict[str, Stop], trips: list[Trip], deadheads: Source | None
+    ) -> None:
+        self._feed, self._stops, self._trips = feed, stops, trips
+        self._given, self._given_km = read_runs(deadheads, feed.notes) if deadheads else ({}, {})
+        self.capacities: dict[str, int] = {}
         self._given_in = deadheads.name if deadheads else ""
         self._positions: dict[str, Position | None] = {}
         self._merged: dict[str, str] = {}
         self._invented: str | None = None
         self._visits = Counter[str]()
         for trip in trips:
-            for stop in trip.origin, trip.destination:
+            for order, stop in enumerate(
+                [trip.origin, trip.destination, *(at for at, _ in trip.calls)]
+            ):
                 if stop not in self._stops:
                     raise InputError(
                         feed.name, f"stop {stop} is not in stops.txt", f"trip {trip.id}"
                     )
-                self._visits[place := self._place(stop)] += 1
+                self._visits[place := self._place(stop)] += order < 2
                 if not self._positions.get(place):
                     self._positions[place] = self._position(stop)
         if not deadheads:
             self._merge_neighbours()
         if len(self._positions) > _MOST_PLACES:
             raise InputError(feed.name, f"it has more than the limit of {_MOST_PLACES} terminals")
-        self.trips = tuple(
+
+    @property
+    def trips(self) -> tuple[Trip, ...]:
+        """With places instead of stops."""
+        return tuple(
             replace(
-                trip, origin=self._place(trip.origin), destination=self._place(trip.destination)
+                trip,
+                origin=self._place(trip.origin),
+                destination=self._place(trip.destination),
+                calls=tuple((self._place(stop), time) for stop, time in trip.calls),
             )
-            for trip in trips
+            for trip in self._trips
         )
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        """The place of each stop."""
+        return {stop: self._place(stop) for stop in self._stops}
 
     def read_depots(self, source: Source) -> tuple[str, ...]:
         """Reads `depot,lat,lon`. A stop, or a place of the deadheads, needs no coordinates."""
-        table = Table(source, ["depot"], ["lat", "lon"], self._feed.notes)
+        table = Table(source, ["depot"], ["lat", "lon", "capacity"], self._feed.notes)
         depots: list[str] = []
-        for name, latitude, longitude in table:
+        for name, latitude, longitude, capacity in table:
             if table.parse(str, name, "depot") in depots:
                 raise table.error(f"depot {name} is there twice")
-            position = _parse_position(table, table.line, latitude, longitude)
+            position = parse_position(table, table.line, latitude, longitude)
             if position and name in self._stops:
                 raise table.error(
                     f"{name} is a stop's id; rename the depot, or drop its lat and lon"
@@ -85,6 +95,8 @@ class Places:
             elif not position and not any(name in pair for pair in self._given):
                 raise table.error(f"depot {name} needs lat and lon, as it is no stop of the feed")
             self._positions.setdefault(name, position)
+            if capacity:
+                self.capacities[name] = table.parse(parse_whole, capacity, "capacity")
             depots.append(name)
         if not depots:
             raise InputError(source.name, "it lists no depot")
@@ -107,18 +119,17 @@ class Places:
         )
         return (depot,)
 
-    def deadheads(self) -> Deadheads:
-        """The given times, and estimates for all other pairs of places."""
-        times: Deadheads = {}
-        for pair, seconds in self._given.items():
-            for name in pair:
-                if name not in self._stops and name not in self._positions:
-                    raise InputError(self._given_in, f"{name} is neither a stop nor a depot")
-            key = self._place(pair[0]), self._place(pair[1])
-            if key[0] != key[1]:
-                times[key] = max(seconds, times.get(key, 0))
+    def walks(self, source: Source) -> dict[Pair, int]:
+        """Reads `from,to,minutes` by stops, stations or depots."""
+        given = read_runs(source, self._feed.notes, on_foot=True).seconds
+        return self._by_place(given, source.name)
+
+    def deadheads(self, *, trust_blocks: bool) -> Runs:
+        """The given runs, and estimates for all other pairs of places."""
+        given = self._by_place(self._given, self._given_in)
+        times = {pair: seconds for pair, seconds in given.items() if pair[0] != pair[1]}
         places = self._located()
-        minutes = np.ceil(self._metres(places) * _DETOUR / (_KM_PER_HOUR * 1000 / 60)).clip(1)
+        minutes = np.ceil(self._metres(places) * _DETOUR / (KM_PER_HOUR * 1000 / 60)).clip(1)
         at_depot = np.array([place == self._invented for place in places], dtype=bool)
         minutes = np.maximum(minutes, _DEPOT_MINUTES * (at_depot[:, None] | at_depot))
         estimates = {
@@ -134,9 +145,37 @@ class Places:
                 else "Deadhead times"
             )
             self._feed.notes.append(
-                f"{which} are estimates: {_DETOUR} times the straight line, at {_KM_PER_HOUR} km/h."
+                f"{which} are estimates: {_DETOUR} times the straight line, at {KM_PER_HOUR} km/h."
             )
-        return times | estimates
+        if trust_blocks:
+            self._shorten(estimates)
+        return Runs(times | estimates, self._by_place(self._given_km, self._given_in))
+
+    def _shorten(self, estimates: dict[Pair, int]) -> None:
+        """Cuts the estimates that the feed's own blocks beat."""
+        blocks, beaten = defaultdict[str | None, list[Trip]](list), set[Pair]()
+        for trip in sorted(self.trips, key=lambda trip: (trip.departure, trip.arrival)):
+            blocks[trip.block].append(trip)
+        for before, after in (pair for name in blocks if name for pair in pairwise(blocks[name])):
+            pair, gap = (before.destination, after.origin), after.departure - before.arrival
+            if 0 <= gap < estimates.get(pair, 0):
+                estimates[pair] = gap
+                beaten.add(pair)
+        if beaten:
+            self._feed.notes.append(
+                f"{len(beaten)} of them are cut to what the feed's blocks take."
+            )
+
+    def _by_place(self, given: dict[Pair, _Size], file: str) -> dict[Pair, _Size]:
+        """Where several stops are one place, the longest counts."""
+        found: dict[Pair, _Size] = {}
+        for pair, size in given.items():
+            for name in pair:
+                if name not in self._stops and name not in self._positions:
+                    raise InputError(file, f"{name} is neither a stop nor a depot")
+            key = self._place(pair[0]), self._place(pair[1])
+            found[key] = max(size, found.get(key, size))
+        return found
 
     def _place(self, stop: str) -> str:
         if stop in self._stops and self._stops[stop].parent in self._stops:
@@ -150,14 +189,6 @@ class Places:
         self._merged[old] = stop
         if old in self._positions:
             self._positions[stop] = self._positions.pop(old)
-        self.trips = tuple(
-            replace(
-                trip,
-                origin=stop if trip.origin == old else trip.origin,
-                destination=stop if trip.destination == old else trip.destination,
-            )
-            for trip in self.trips
-        )
 
     def _position(self, stop: str) -> Position | None:
         parent = self._stops.get(self._stops[stop].parent)
@@ -193,23 +224,3 @@ class Places:
                 break
         if self._merged:
             self._feed.notes.append(f"Terminals within {_SAME_PLACE_METRES} m count as one place.")
-
-
-def _read_stops(feed: Feed) -> dict[str, _Stop]:
-    columns = ["stop_name", "parent_station", "stop_lat", "stop_lon"]
-    table = feed.table("stops.txt", ["stop_id"], columns)
-    return {
-        stop: _Stop(name, parent, partial(_parse_position, table, table.line, latitude, longitude))
-        for stop, name, parent, latitude, longitude in table
-    }
-
-
-def _parse_position(table: Table, line: int, latitude: str, longitude: str) -> Position | None:
-    if not latitude and not longitude:
-        return None
-    table.line = line
-    north = table.parse(parse_number, latitude, "the latitude")
-    east = table.parse(parse_number, longitude, "the longitude")
-    if abs(north) > 90 or abs(east) > 180:
-        raise table.error(f"{latitude}, {longitude} is not a latitude and a longitude in degrees")
-    return north, east

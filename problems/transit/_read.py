@@ -11,6 +11,7 @@ from decomp.problems.transit._feed import Feed
 from decomp.problems.transit._folder import read_folder
 from decomp.problems.transit._gtfs import read_trips
 from decomp.problems.transit._places import Places
+from decomp.problems.transit._stops import read_stops, with_stations
 from decomp.problems.transit._timetable import Timetable
 
 
@@ -22,6 +23,9 @@ def read_timetable(
     route_types: Collection[int] = (),
     depots: str | Path | io.StringIO | None = None,
     deadheads: str | Path | io.StringIO | None = None,
+    walks: str | Path | io.StringIO | None = None,
+    reliefs: Collection[str] = (),
+    trust_blocks: bool = False,
     run: Run | None = None,
 ) -> Timetable:
     """Reads a GTFS feed, as a zip or a folder, or a timetable folder.
@@ -35,6 +39,9 @@ def read_timetable(
         route_types: A feed's route types; by default buses and coaches.
         depots: A table `depot,lat,lon`; for a feed by default one central depot.
         deadheads: A table `from,to,minutes`; for a feed, what it lacks is estimated.
+        walks: The same for drivers without a vehicle; what it lacks takes the deadhead's time.
+        reliefs: The stops or stations of a feed at which calls in mid-trip are kept.
+        trust_blocks: Whether an estimated deadhead is cut where a feed's own block is quicker.
         run: Reading a large feed ends with `TimeoutError` when this run stops.
 
     Raises:
@@ -42,18 +49,28 @@ def read_timetable(
     """
     path, routes = Path(path), [routes] if isinstance(routes, str) else routes
     depot_table, deadhead_table = _source(depots, "the depots"), _source(deadheads, "the deadheads")
+    walk_table = _source(walks, "the walks")
     if _is_timetable_folder(path):
         if date or route_types:
             raise InputError(path, "a timetable folder is one day; it has no dates or route types")
-        return read_folder(path, routes, depot_table, deadhead_table)
+        return read_folder(path, routes, depot_table, deadhead_table, walk_table)
 
     feed = Feed(path)
-    trips, date = read_trips(feed, date, routes, route_types, run or Run())
-    places = Places(feed, trips, deadhead_table)
+    stops = read_stops(feed)
+    kept = with_stations(stops, reliefs)
+    trips, date = read_trips(feed, date, routes, route_types, kept, run or Run())
+    places = Places(feed, stops, trips, deadhead_table)
     bases = places.read_depots(depot_table) if depot_table else places.invent_depot()
-    times = places.deadheads()
+    runs = places.deadheads(trust_blocks=trust_blocks)
+    on_foot = places.walks(walk_table) if walk_table else {}
     try:
-        return Timetable(places.trips, times, bases, tuple(dict.fromkeys(feed.notes)), date)
+        return Timetable(
+            *(places.trips, runs.seconds, bases, tuple(dict.fromkeys(feed.notes)), date),
+            kilometres=runs.kilometres,
+            walks=on_foot,
+            capacities=places.capacities,
+            aliases=places.aliases,
+        )
     except ValueError as error:
         raise InputError(path, str(error)) from error
 

@@ -2,17 +2,26 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from itertools import pairwise
 
 from decomp.problems.transit._clock import format_clock
 
 MOST_TRIPS = 200_000
+KM_PER_HOUR = 30  # for whatever is estimated
 
 
 @dataclass(frozen=True, slots=True)
 class Trip:
-    """A run with passengers. Times count from the start of the service day."""
+    """A run with passengers. Times count from the start of the service day.
+
+    Attributes:
+        calls: The places and times on its way at which drivers might change.
+        block: The vehicle's day that it belongs to now, if that is known.
+        vehicle_types: The only ones that may run it, if any are named; `depots` likewise.
+        layover: The least time that its vehicle stands afterwards, in place of the rules'.
+    """
 
     id: str
     line: str
@@ -20,6 +29,13 @@ class Trip:
     departure: int
     destination: str
     arrival: int
+    _: KW_ONLY
+    calls: tuple[tuple[str, int], ...] = ()
+    block: str | None = None
+    vehicle_types: tuple[str, ...] = ()
+    depots: tuple[str, ...] = ()
+    layover: int | None = None
+    kilometres: float | None = None
 
 
 @dataclass(frozen=True)
@@ -29,9 +45,16 @@ class Timetable:
     Attributes:
         trips: With distinct ids.
         deadheads: The time of an empty run by (from, to). A run that is missing is not possible.
-        depots: The places where vehicles and drivers are based.
+        depots: The places where vehicles and drivers are based. Without any, the trips alone
+            need drivers, and only duties can be planned.
         notes: In plain words, what was assumed or left out in reading it.
         date: The service day, if it is known.
+        kilometres: Of the empty runs. A run or a trip without them is taken to go at 30 km/h.
+        walks: A driver's time without a vehicle, where it differs from the deadhead's. From a
+            place to itself, it is the time that a change of vehicle takes there.
+        signing: By place: the times to sign on and off there, in place of the rules'.
+        capacities: By depot: the most vehicles that it holds.
+        aliases: Other names of places, such as the stops that count as one.
     """
 
     trips: tuple[Trip, ...] = field(repr=False)
@@ -39,10 +62,14 @@ class Timetable:
     depots: tuple[str, ...]
     notes: tuple[str, ...] = ()
     date: dt.date | None = None
+    _: KW_ONLY
+    kilometres: Mapping[tuple[str, str], float] = field(default_factory=dict, repr=False)
+    walks: Mapping[tuple[str, str], int] = field(default_factory=dict, repr=False)
+    signing: Mapping[str, tuple[int, int]] = field(default_factory=dict, repr=False)
+    capacities: Mapping[str, int] = field(default_factory=dict, repr=False)
+    aliases: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        if not self.depots:
-            raise ValueError("a timetable needs a depot")
         for kind, names in ("trip", [trip.id for trip in self.trips]), ("depot", self.depots):
             for name, count in Counter(names).items():
                 if count > 1:
@@ -50,13 +77,35 @@ class Timetable:
         for trip in self.trips:
             if trip.arrival < trip.departure:
                 raise ValueError(backwards(trip.id, trip.departure, trip.arrival))
-        for (origin, destination), seconds in self.deadheads.items():
-            if not seconds >= 0:
-                raise ValueError(f"the deadhead from {origin} to {destination} takes {seconds} s")
+            times = [trip.departure, *(time for _, time in trip.calls), trip.arrival]
+            if trip.calls and any(before >= after for before, after in pairwise(times)):
+                raise ValueError(f"trip {trip.id}: its calls must lie within it, and in order")
+            if unknown := set(trip.depots) - set(self.depots):
+                raise ValueError(f"trip {trip.id}: there is no depot {min(unknown)}")
+            if not ((trip.layover or 0) >= 0 and (trip.kilometres or 0) >= 0):
+                raise ValueError(f"trip {trip.id}: layover and kilometres must not be negative")
+        for name, unit, table in (
+            ("deadhead", "s", self.deadheads),
+            ("deadhead", "km", self.kilometres),
+            ("walk", "s", self.walks),
+        ):
+            for (origin, destination), size in table.items():
+                if not size >= 0:
+                    raise ValueError(
+                        f"the {name} from {origin} to {destination} takes {size} {unit}"
+                    )
 
     def travel(self, origin: str, destination: str) -> int | None:
         """The time of an empty run, or `None` if it is not possible."""
         return 0 if origin == destination else self.deadheads.get((origin, destination))
+
+
+def calls_on_the_way(
+    calls: Iterable[tuple[str, int]], departure: int, arrival: int
+) -> tuple[tuple[str, int], ...]:
+    """Those within the trip, by time. Of several at one instant, the last counts."""
+    places = {time: place for place, time in calls if departure < time < arrival}
+    return tuple((places[time], time) for time in sorted(places))
 
 
 def backwards(trip: str, departure: int, arrival: int) -> str:

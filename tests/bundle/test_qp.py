@@ -12,10 +12,8 @@ def test_primal_and_dual_values_meet(seed):
     size, components = random.integers(1, 12), random.integers(1, 5)
     owners = np.append(np.arange(components), random.integers(components, size=random.integers(40)))
     slopes = random.integers(-3, 4, (len(owners), size)).astype(float)  # often dependent or equal
-    errors, weight = (
-        random.random(len(owners)) * random.choice([0, 1, 100]),
-        10 ** random.uniform(-3, 3),
-    )
+    errors = random.random(len(owners)) * random.choice([0, 1, 100])
+    weight = 10 ** random.uniform(-3, 3)
     lower, upper = -random.choice([0, 0.1, np.inf], size), random.choice([0, 0.1, np.inf], size)
     shares = 1.0 * (np.arange(len(owners)) < components)
 

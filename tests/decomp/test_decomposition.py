@@ -215,6 +215,27 @@ def partitioning(seed, rows=29):
     return model, requests
 
 
+def test_recombining_noisy_dives_beats_them_all():
+    decomposition, met = Decomposition(partitioning(4)[0], Options(dive_undos=0)), []
+    decomposition.relax()
+    costs = [decomposition.dive(seed=seed, noise=5, met=met).cost for seed in range(4)]
+    best = decomposition.recombine(met)
+    assert len(set(costs)) > 1
+    assert best.cost < min(costs)
+    assert decomposition.recombine(met, cutoff=best.cost) is None
+
+
+def test_given_columns_are_used_and_patience_ends_a_relaxation():
+    model, heard = Model(), []
+    model.add_rows(1, 1)
+    part = model.add_subproblem(lambda _: Reply(), [3], [[1]])
+    decomposition = Decomposition(
+        model, Options(master="proximal"), columns=[decomp.Column.of(part, [0])]
+    )
+    relaxation = decomposition.relax(Run(listener=heard.append), gap=0.1, patience=3)
+    assert (relaxation.estimate, len(heard) < 9) == (pytest.approx(3, 0.1), True)
+
+
 def test_a_larger_share_takes_fewer_steps():
     def steps(share):
         heard = []

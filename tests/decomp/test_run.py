@@ -66,10 +66,13 @@ class Halving:
     def cost(self, state):
         return state
 
-    def explore(self, state, random, stalled, run):
+    def choose(self, state, busy, random, stalled):
+        return 0.5 + (random.random() + sum(busy)) % 1
+
+    def explore(self, state, factor, random, run):
         self.steps += 1
         time.sleep(random.random() / 1000)
-        return state * random.uniform(0.5, 1.5) if random.random() < 0.8 else None
+        return state * factor if random.random() < 0.8 else None
 
     def merge(self, current, origin, found):
         return min(current, found)

@@ -72,10 +72,8 @@ def test_identical_subproblems_are_solved_exactly(seed, deaf, cover, branching):
 
 def routing(seed, customers=7):
     random = np.random.default_rng(seed)
-    places, demands = (
-        random.integers(0, 50, (customers + 1, 2)),
-        random.integers(2, 6, customers + 1),
-    )
+    places = random.integers(0, 50, (customers + 1, 2))
+    demands = random.integers(2, 6, customers + 1)
     distances = np.linalg.norm(places[:, None] - places, axis=2).round()
     tails, heads = np.nonzero(~np.eye(customers + 1, dtype=bool))
     load = Resource(demands[heads] * (heads > 0), upper=10)
@@ -279,11 +277,9 @@ def test_lazy_rows_close_the_subtours_of_an_assignment(seed):
 @given(seeds)
 def test_the_assignment_and_mip_oracles_keep_to_their_bounds(seed):
     random = np.random.default_rng(seed)
-    costs, lower, upper = (
-        random.normal(size=6),
-        1.0 * (random.random(6) < 0.15),
-        1.0 * (random.random(6) < 0.8),
-    )
+    costs = random.normal(size=6)
+    lower = 1.0 * (random.random(6) < 0.15)
+    upper = 1.0 * (random.random(6) < 0.8)
     request = decomp.Request(costs, lower, upper, math.inf, 0, True, Run())
     matrix = np.vstack([np.kron(np.eye(2), np.ones(3)), np.tile(np.eye(3), 2)])
     rows = [1, 1, 0, 0, 0], 1

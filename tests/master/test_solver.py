@@ -30,10 +30,8 @@ def test_optimum_and_duals_are_right(solver, seed, integer):
     random = np.random.default_rng(seed)
     matrix, costs = random.integers(-3, 6, (5, 8)), random.integers(-5, 9, 8)
     activity = matrix @ random.integers(0, 3, 8)
-    lower, upper = (
-        activity - random.choice([0, 2, INF], 5),
-        activity + random.choice([0, 2, INF], 5),
-    )
+    lower = activity - random.choice([0, 2, INF], 5)
+    upper = activity + random.choice([0, 2, INF], 5)
     expected = milp(
         costs,
         integrality=integer,

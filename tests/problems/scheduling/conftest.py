@@ -1,8 +1,19 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from decomp.problems.scheduling import Rules, read_rules
+from decomp.problems.scheduling._integrated import search
 from decomp.problems.transit import Timetable, Trip
+
+
+@pytest.fixture(autouse=True, scope="package")
+def impatient():
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in ("_PATIENCE", 2), ("_IDLE_NODES", 3), ("_IDLE_TURNS", 1):
+            patch.setattr(search, name, value)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -44,3 +55,111 @@ def rules_with():
     return lambda **sections: Rules.model_validate(
         read_rules().model_dump(mode="json", exclude_none=True) | sections
     )
+
+
+@pytest.fixture(scope="session")
+def operator(town):
+    """Makes a random timetable with all that one can hold, and random rules of every kind."""
+
+    def make(seed, trips, *, awkward=False, limits=True):
+        random = np.random.default_rng([seed, 1])
+        timetable = town(seed, trips, awkward=awkward, lengths=(10, 70))
+        return _enriched(timetable, random), Rules.model_validate(_rules(random, limits))
+
+    return make
+
+
+def _enriched(timetable, random):
+    trips = []
+    for trip in timetable.trips:
+        middle = (trip.departure + trip.arrival) // 120 * 60
+        has_call = trip.departure < middle and random.random() < 0.25
+        trips.append(
+            replace(
+                trip,
+                line=str(random.integers(3)),
+                calls=((str(random.choice(["A", "B", "C"])), middle),) * has_call,
+                layover=300 if random.random() < 0.2 else None,
+                depots=("D",) * (random.random() < 0.1),
+                kilometres=7.5 if random.random() < 0.5 else None,
+            )
+        )
+    walks = {("A", "B"): 1200, ("C", "D"): 120, ("B", "B"): 420} if random.random() < 0.5 else {}
+    return replace(timetable, trips=tuple(trips), walks=walks, kilometres={("A", "B"): 11.0})
+
+
+def _rules(random, limits):
+    def some(**options):
+        """Each key with a chance of a half, and one of its values."""
+        return {
+            key: values[random.integers(len(values))]
+            for key, values in options.items()
+            if random.random() < 0.5
+        }
+
+    breaks = {"shortest": 10} | some(on_vehicle=[True], split_from=[60, 100])
+    pay = some(guaranteed=[120], overtime_after=[150])
+    costs = {"vehicle": 300, "empty_minute": 1, "duty": 400} | some(
+        kilometre=[2],
+        trip_minute=[0.5],
+        paid_minute=[1, 2],
+        spread_minute=[1],
+        walk_minute=[3],
+        vehicle_change=[25],
+    )
+    costs |= {"split": 70} if "split_from" in breaks else {}
+    costs |= {"overtime_minute": 2} if "overtime_after" in pay else {}
+    rest = {
+        "needed_from": 130, "long_break": 20, "starts_by": 100, "more_needed_above": 200,
+        "more": 35, "unpaid_margin": 30, "most_unpaid": 20, "central_margin": 60,
+        "most_unpaid_if_central": 45,
+    }  # fmt: skip
+    break_rules = {
+        "blocks": {"patterns": ["1x25", "2x12"][random.integers(2) :], "most_driving": 100}
+        | some(most_work=[130], longest=[160])
+        | [{"work_between": 30}, {"counts": "every gap"}, {}][random.integers(3)],
+        "ratio": {"patterns": ["1x10"], "driving_per_break": 4} | some(most_driving=[110]),
+    }
+    kinds = {
+        "short": {"pieces": 1, "longest": 170},
+        "long": some(
+            pieces=[2, [1, 3]],
+            shortest_break=[15],
+            longest=[330],
+            most_work=[260],
+            most_driving=[190],
+        )
+        | some(earliest_start=["5:30"], latest_start=["12:00"], earliest_end=["8:00"], cost=[450])
+        | (some(splits=[0, 1, [0, 1]]) if "split_from" in breaks else {})
+        | some(break_rules=[["blocks"], ["blocks", "ratio"]]),
+    }
+    has_rest = random.random() < 0.3
+    return {
+        "costs": costs,
+        "vehicles": some(layover=[4], depot_stay=[45, 200]),
+        "places": some(
+            relief=[["A", "B"]], breaks=[["B"], ["A", "C"]], parking=[["A"], "anywhere"]
+        ),
+        "piece": some(shortest=[20], longest=[140], same_vehicle_is_no_change=[True]),
+        "sign_on": {"at_depot": 10, "elsewhere": 5},
+        "sign_off": some(at_depot=[5]),
+        "breaks": breaks | ({} if has_rest else some(paid=[True])),
+        "pay": pay,
+        "rest": rest if has_rest else None,
+        "break_rules": {name: break_rules[name] for name in kinds["long"].get("break_rules", [])},
+        "duty_types": kinds,
+        **some(
+            vehicle_types=[
+                {"small": {"lines": ["0", "1"], "vehicle": 200}, "large": {"empty_minute": 2}}
+            ]
+        ),
+        **(some(depots=[{"D": {"capacity": 2}}], limits=_LIMITS) if limits else {}),
+    }
+
+
+_LIMITS = (
+    [{"types": ["long"], "most_share": 0.4}],
+    [{"types": ["short"], "depots": "each", "most": 2}],
+    [{"average_paid": 140}, {"types": ["long"], "average_work": 150}],
+    [{"types": ["short"], "depots": ["D"], "least_share": 0.5}],
+)

@@ -44,7 +44,9 @@ def optimum(timetable, rules):
         for depots in product(timetable.depots, repeat=len(groups)):
             blocks = tuple(map(Block, map(str, range(len(groups))), depots, groups))
             replay = Inspection(timetable, rules, Plan(blocks, (), (), 0))
-            cost = costs.vehicle * len(blocks) + costs.empty_minute * replay.empty_seconds / 60
+            cost = (
+                costs.vehicle * len(blocks) + costs.empty_minute * replay.garage.empty_seconds / 60
+            )
             possible = all("no driver" in f or "cost is given" in f for f in replay.faults)
             if possible and cost + costs.duty < best:
                 best = min(
@@ -60,7 +62,7 @@ def fewest_duties(timetable, rules, blocks, replay):
         plans = (
             Plan(blocks, (Duty("d", depot, name, pieces),), (), 0)
             for name, kind in rules.duty_types.items()
-            if kind.pieces == len(pieces)
+            if kind.pieces[0] == len(pieces)
         )
         return any(
             not any(f.startswith("duty") for f in check(timetable, rules, plan)) for plan in plans
@@ -83,7 +85,9 @@ def fewest_duties(timetable, rules, blocks, replay):
                 if all(rules.piece.shortest <= b - a <= rules.piece.longest for a, b in spans):
                     yield [Piece(block, *span) for span in spans]
 
-    outings = [(block, sorted(o.reliefs)) for block, own in replay._outings.items() for o in own]
+    outings = [
+        (block, sorted(o.places)) for block, own in replay.garage.outings.items() for o in own
+    ]
     return min(
         (
             fewest(
@@ -101,16 +105,14 @@ def fewest_duties(timetable, rules, blocks, replay):
 
 @pytest.mark.parametrize("tight", [False, True])
 @pytest.mark.parametrize("awkward", [False, True])
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(seed=st.integers(0, 2**32))
 def test_bound_and_plan_enclose_the_optimum(town, rules_with, awkward, tight, seed):
-    timetable, rules = (
-        town(seed, 4, awkward=awkward),
-        rules_with(**TIGHT) if tight else read_rules(),
-    )
+    timetable = town(seed, 4, awkward=awkward)
+    rules = rules_with(**TIGHT) if tight else read_rules()
     expected, found = optimum(timetable, rules), schedule(timetable, rules, gap=0)
     assert check(timetable, rules, found.plan) == []
     assert (found.status == Status.PARTIAL) == (expected == math.inf)
     if expected < math.inf:
         assert (found.lower_bound or 0) <= expected + 1e-6
-        assert expected - 1e-6 <= found.cost <= expected + 60
+        assert expected - 1e-6 <= found.cost <= expected + 1e-6

@@ -75,7 +75,7 @@ def test_the_tables_match_the_result(demo):
         (lambda r: r.update(cost=None), 1, "holds no plan"),
         (lambda r: [r.pop(key) for key in ("format", "rules", "input")], 0, "breaks no rule"),
         (lambda r: r["duties"][0]["pieces"][0].update(start="soon"), 2, "duties.0.pieces.0.start"),
-        (lambda r: r.update(format="decomp-schedule/99"), 2, "not known to this version"),
+        (lambda r: r.update(format="decomp-schedule/99"), 2, "install a newer one"),
         (lambda r: r.clear(), 2, "not a result"),
     ],
 )

@@ -1,3 +1,5 @@
+"""The rule engine against the checker, on all that a driver could do in a small day."""
+
 import math
 
 import numpy as np
@@ -5,49 +7,100 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from decomp.problems.scheduling import read_rules
+import decomp
+from decomp.problems.scheduling import Duty, Piece, Plan, read_rules
+from decomp.problems.scheduling._checker import Inspection
 from decomp.problems.scheduling._day import Day
-from decomp.problems.scheduling._draft import Draft
-from decomp.problems.scheduling._duty_graph import DutyGraphs
-from decomp.problems.scheduling._moves import open_moves
+from decomp.problems.scheduling._duties.crew import Crew
+from decomp.problems.scheduling._integrated.draft import Draft
+from decomp.problems.scheduling._integrated.flow_model import FlowModel
+from decomp.problems.scheduling._integrated.moves import Scope
+from decomp.problems.scheduling._naming import named_blocks
+from decomp.problems.scheduling._vehicles.greedy import greedy_blocks
+from decomp.problems.scheduling._vehicles.time_space import TimeSpace
 
 
-def cheapest_duty(day, moves, kind, costs):
-    """By listing all pieces and all pairs of them."""
-    time, place, count = day.time[0], day.place[0], len(moves.tails)
-    index = {point: k for k, point in enumerate(moves.points)}
-    pieces = []
+def legal_duties(day, blocks, outings):
+    """Each duty that the checker accepts, and its cost."""
+    pieces = [
+        Piece(block, start, end)
+        for block, own in outings.items()
+        for outing in own
+        for start in outing.places
+        for end in outing.places
+        if start < end
+    ]
+    depot, waiting = blocks[0].depot, [(piece,) for piece in pieces]
+    while waiting:
+        chosen = waiting.pop()
+        for name in day.rules.duty_types:
+            duty = Duty("R", depot, name, chosen)
+            replay = Inspection(
+                day.timetable, day.rules, Plan(blocks, (duty,), (), 0), drivers=False
+            )
+            faults = [fault for fault in replay.faults if fault.startswith("duty")]
+            if not faults:
+                yield duty, replay.cost - replay.garage.cost
+        if not any(
+            word in fault for fault in faults for word in ("the piece", "next piece", "walk")
+        ):
+            waiting += ((*chosen, piece) for piece in pieces if piece.start >= chosen[-1].end)
 
-    def extend(first, point, cost):
-        if time[point] - time[first] > 300 * 60:
-            return
-        if time[point] - time[first] >= 30 * 60:
-            pieces.append((first, point, cost + costs[count + len(index) + index[point]]))
-        for move in np.flatnonzero(moves.tails == point):
-            extend(first, moves.heads[move], cost + costs[move])
 
-    for move, (tail, head) in enumerate(zip(moves.tails, moves.heads, strict=True)):
-        if time[head] > time[tail]:
-            extend(tail, head, costs[count + index[tail]] + costs[move])
-    if kind.pieces == 1:
-        return min((cost for _, _, cost in pieces), default=math.inf)
-    first, last, cost = map(np.array, zip(*pieces, strict=True))
-    start, end = (time - day.sign_on[0])[first, None], (time + day.sign_off[0])[last]
-    rest = time[first] - time[last, None] - day.travel[place[last, None], place[first]]
-    legal = (rest >= kind.shortest_break) & (end - start <= kind.longest)
-    legal &= (end - start - rest <= kind.most_work) & (start >= (kind.earliest_start or -math.inf))
-    legal &= end <= (kind.latest_end or math.inf)
-    return (cost[:, None] + cost)[legal].min(initial=math.inf)
+def compare(timetable, rules, seed):
+    day, run = Day(timetable, rules), decomp.Run()
+    network = TimeSpace(day)
+    network.allowed = network.allowed & (day.fleets.depot == 0)[:, None]
+    chains = greedy_blocks(network, np.arange(len(day.trips)), (), run)
+    if not chains:
+        return
+    crew, blocks = Crew(day, chains), tuple(named_blocks(day, chains, [None] * len(chains)))
+    scope = Scope.everything(Draft(crew))
+    scope = scope.only(scope.listed)
+    if not (moves := scope.all_moves()):
+        return
+    model, (moves,) = FlowModel(scope.locked, moves, run), moves
+    # Each move is worth its own price a second, and so is found in the checker's terms too.
+    worth = np.random.default_rng(seed).uniform(-0.02, 0.15, len(moves.tails))
+    starts, ends = day.time[0, moves.tails], day.time[0, moves.heads]
+    names = np.array([block.id for block in blocks])[crew.block[day.trip[moves.tails]]]
+
+    def earned(pieces):
+        own = [(names == p.block) & (starts >= p.start) & (ends <= p.end) for p in pieces]
+        return (worth * (ends - starts)) @ np.any(own, axis=0)
+
+    outings = Inspection(timetable, rules, Plan(blocks, (), (), 0)).garage.outings
+    if sum(len(outing.places) ** 2 for own in outings.values() for outing in own) > 75:
+        return  # too many duties to list quickly
+    expected = dict.fromkeys(rules.duty_types, math.inf)
+    for duty, cost in legal_duties(day, blocks, outings):
+        expected[duty.type] = min(expected[duty.type], cost - earned(duty.pieces))
+
+    # No piece can follow one that ends before a move that takes no time.
+    dead_ends = (
+        len(worth) + len(moves.points) + moves.points.searchsorted(moves.tails[starts == ends])
+    )
+    found = dict.fromkeys(rules.duty_types, math.inf)
+    for subproblem, part in model.meanings.items():
+        costs, own = subproblem.costs.copy(), part.variables[part.variables < len(worth)]
+        costs[: len(own)] = -(worth * (ends - starts))[own]
+        upper = np.full(len(costs), math.inf)
+        upper[: len(part.variables)][np.isin(part.variables, dead_ends)] = 0
+        request = decomp.Request(costs, 0 * costs, upper, 1e6, 2, True, run)
+        name, bound = [*rules.duty_types][part.kind], subproblem.oracle(request).bound
+        found[name] = min(found[name], bound + subproblem.fixed_cost if bound < 1e6 else math.inf)
+    assert found == pytest.approx(expected), (found, expected)
 
 
-@settings(max_examples=40)
-@given(st.integers(0, 2**32))
-def test_the_cheapest_path_is_the_cheapest_legal_duty(town, seed):
-    day = Day(town(seed, 30), read_rules())
-    (moves,) = open_moves(Draft(day, ()), np.ones(30, bool), [0])
-    costs = np.random.default_rng(seed).normal(0, 30, len(moves.tails) + 2 * len(moves.points))
-    costs[: len(moves.tails)] -= (day.time[0, moves.heads] - day.time[0, moves.tails]) / 30
-    for kind in day.types:
-        graph, variables = DutyGraphs(day, moves).build(kind)
-        found = graph.solve(np.append(costs, 0)[variables])
-        assert found.bound == pytest.approx(cheapest_duty(day, moves, kind, costs))
+@pytest.mark.parametrize("awkward", [False, True])
+@settings(max_examples=50)
+@given(seed=st.integers(0, 2**32))
+def test_the_cheapest_path_is_the_cheapest_legal_duty(operator, awkward, seed):
+    compare(*operator(seed, 4, awkward=awkward, limits=False), seed)
+
+
+@pytest.mark.parametrize("name", ["standard", "german", "austrian"])
+@settings(max_examples=2)
+@given(seed=st.integers(0, 2**32))
+def test_so_it_is_under_the_bundled_rules(town, name, seed):
+    compare(town(seed, 4, lengths=(60, 160)), read_rules(name), seed)

@@ -3,14 +3,8 @@ import gzip
 import pytest
 
 from decomp import InputError
-from decomp.problems.transit import (
-    Timetable,
-    Trip,
-    format_clock,
-    format_table,
-    parse_clock,
-    read_timetable,
-)
+from decomp.files import format_table
+from decomp.problems.transit import Timetable, Trip, format_clock, parse_clock, read_timetable
 
 TRIPS = "trip,line,from,departure,to,arrival\n007,1,Köln,7:05,B,08:00:30\nT2,2,B,23:50,Köln,24:20\n"
 DEADHEADS = "from,to,minutes\nKöln,B,12.5\nB,Köln,10\nD,Köln,5\nKöln,D,5\nD,B,6\nB,D,6\n"
@@ -72,7 +66,7 @@ def test_a_missing_deadhead_is_noted_and_not_made(tmp_path):
         ("trips", TRIPS, "", "the header lacks"),
         ("trips", TRIPS[TRIPS.index("007") :], "", "it lists no trip"),
         ("deadheads", "12.5", "12,5", "deadheads.csv, line 2: the row has 4 cells"),
-        ("deadheads", "12.5", "-1", "line 2: minutes must be from 0"),
+        ("deadheads", "12.5", "-1", "line 2: minutes: it must be from 0"),
         ("deadheads", "12.5", "nan", "line 2: minutes: 'nan' is not a number"),
         (
             "deadheads",
@@ -117,3 +111,43 @@ def test_written_text_never_becomes_a_formula():
 def test_a_timetable_made_in_python_is_checked_too():
     with pytest.raises(ValueError, match="trip 007 is given 2 times"):
         Timetable(EXPECTED[:1] * 2, {}, ("D",))
+
+
+MORE = {
+    "trips": "trip,from,departure,to,arrival,block,Vehicle Types,depots,layover,km\n"
+    "T1,Köln,7:00,B,8:00,b1,midi | large,D,2.5,12\nT2,B,9:00,B,9:30,,,,,\n",
+    "deadheads": "from,to,minutes,km\nD,Köln,5,3.5\nB,D,6,\n",
+    "depots": "depot,capacity\nD,4\n",
+    "walks": "from,to,minutes\nB,B,3\nMid,D,9\n",
+    "calls": "trip,place,time\nT1,Mid,7:40\nT1,B,7:20\nT1,B,8:00\n",
+}
+
+
+def test_further_columns_and_tables(tmp_path):
+    timetable = read_timetable(folder(tmp_path, **MORE))
+    first, second = timetable.trips
+    assert (first.block, first.vehicle_types, first.depots) == ("b1", ("midi", "large"), ("D",))
+    assert (first.layover, first.kilometres) == (150, 12)
+    assert first.calls == (("B", 26400), ("Mid", 27600))
+    assert second == Trip("T2", "", "B", 32400, "B", 34200)
+    assert (timetable.kilometres, timetable.capacities) == ({("D", "Köln"): 3.5}, {"D": 4})
+    assert timetable.walks == {("B", "B"): 180, ("Mid", "D"): 540}
+    misspelt = MORE | {"walks": MORE["walks"] + "Koln,B,1\n"}
+    assert "nothing else does: Koln." in read_timetable(folder(tmp_path, **misspelt)).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new", "message"),
+    [
+        ("trips", ",D,", ",E,", "line 2: trip T1: there is no depot E"),
+        ("trips", "2.5", "-1", "line 2: layover: it must be from 0"),
+        ("depots", "4", "4.5", "line 2: capacity: '4.5' is not a whole number"),
+        ("walks", "B,B,3", "B,B,x", "line 2: minutes"),
+        ("calls", "T1,Mid", "T9,Mid", "line 2: there is no trip T9"),
+        ("calls", "T1,B,7:20", "T1,Bb,7:20", "line 3: Bb is a place of neither"),
+        ("calls", "7:40", "8:40", "line 2: trip T1 is not under way at 8:40"),
+    ],
+)
+def test_their_faults_are_named(tmp_path, table, old, new, message):
+    with pytest.raises(InputError, match=f"{table}.csv, {message}"):
+        read_timetable(folder(tmp_path, **MORE | {table: MORE[table].replace(old, new)}))

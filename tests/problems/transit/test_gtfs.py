@@ -182,3 +182,20 @@ def test_reading_ends_when_the_run_stops(tmp_path):
     long = FEED["stop_times.txt"] + "x,,,mid,1\n" * 30_000
     with pytest.raises(TimeoutError):
         read_timetable(feed(tmp_path, stop_times=long), run=Run(time_limit=0))
+
+
+def test_blocks_calls_and_walks(tmp_path):
+    path = feed(
+        tmp_path,
+        trips="route_id,service_id,trip_id,block_id\nr1,week,a,7\nr1,week,b,7\n",
+        stop_times="trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
+        "a,8:00:00,,north,1\na,8:20:00,8:21:00,hub2,2\na,8:40:00,,north,3\n"
+        "b,8:50:00,,hub1,1\nb,9:20:00,,north,2\n",
+    )
+    plain = read_timetable(path)
+    assert [(trip.block, trip.calls) for trip in plain.trips] == [("7", ())] * 2
+    walks = io.StringIO("from,to,minutes\nhub1,north2,50\n")
+    full = read_timetable(path, reliefs=["hub1"], trust_blocks=True, walks=walks)
+    assert (full.trips[0].calls, full.aliases["hub1"]) == ((("hub", 30000),), "hub")
+    assert (plain.travel("north", "hub"), full.travel("north", "hub")) == (1620, 600)
+    assert full.walks == {("hub", "north2"): 3000}

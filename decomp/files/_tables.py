@@ -1,0 +1,144 @@
+"""The one reader and the one writer of delimited tables."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import TypeVar
+
+from decomp._errors import InputError
+from decomp.files._text import Source, open_text
+
+Value = TypeVar("Value")
+
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 20
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+
+
+class Table:
+    """Chosen columns of a table, row by row, as text without padding.
+
+    The header is the first line that names all required columns, in any order and case and with
+    any usual delimiter; a space or hyphen in a name counts as an underscore.
+    Empty rows are skipped. An optional column that is absent reads as empty.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        notes: list[str] | None = None,
+    ) -> None:
+        self.name, self.line = source.name, 0
+        self._source, self._required, self._optional = source, required, optional
+        self._notes = [] if notes is None else notes
+
+    def __iter__(self) -> Iterator[list[str]]:
+        with open_text(self._source, self._notes) as text:
+            top = list(islice(text, _HEADER_WITHIN))
+            skipped, delimiter, header = self._find_header(top)
+            wanted = [*self._required, *self._optional]
+            columns = [header.index(name) if name in header else -1 for name in wanted]
+            lines = chain(top[skipped:], text)
+            rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+            end = self.line = skipped
+            try:
+                for row in rows:
+                    self.line, end = end + 1, skipped + rows.line_num
+                    if len(row) != len(header) or self.line < end:
+                        row = self._fitted(row, len(header), end - self.line, delimiter)
+                    row.append("")
+                    cells = [row[column].strip() for column in columns]
+                    if any(cells) or "".join(row).strip():
+                        yield cells
+            except csv.Error as error:
+                self.line = end + 1
+                raise self.error(f"{error}; is a quotation mark left open?") from error
+
+    def error(self, cause: str) -> InputError:
+        """An error about the row that was read last."""
+        return InputError(self.name, cause, f"line {self.line}")
+
+    def parse(self, parser: Callable[[str], Value], text: str, column: str) -> Value:
+        """Reads a cell of the current row, which must not be empty."""
+        if not text:
+            raise self.error(f"{column} is empty")
+        try:
+            return parser(text)
+        except ValueError as error:
+            raise self.error(f"{column}: {error}") from error
+
+    def optional(self, parser: Callable[[str], Value], text: str, column: str) -> Value | None:
+        """Reads a cell of the current row that may be empty."""
+        return self.parse(parser, text, column) if text else None
+
+    def _fitted(self, row: list[str], width: int, breaks: int, delimiter: str) -> list[str]:
+        if row == ["\x1a"]:
+            row = []
+        if breaks and any(
+            cell.count(delimiter) >= max(width - 1, 1) and "\n" in cell for cell in row
+        ):
+            raise self.error("a quotation mark is left open, and swallows the next lines")
+        if any(cell.strip() for cell in row[width:]):
+            raise self.error(
+                f"the row has {len(row)} cells, but the header has {width}; "
+                f"put quotation marks around a cell that holds {delimiter!r}"
+            )
+        return (row + [""] * width)[:width]
+
+    def _find_header(self, top: list[str]) -> tuple[int, str, list[str]]:
+        """The lines up to and including the header, the delimiter, and the column names."""
+        readings = []
+        for index, line in enumerate(top):
+            for delimiter in _DELIMITERS:
+                cells = next(
+                    csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True)
+                )
+                names = [re.sub(r"[\s-]+", "_", c.strip("\ufeff").strip().lower()) for c in cells]
+                missing = [name for name in self._required if name not in names]
+                if not missing:
+                    self.line = index + 1
+                    for name in [*self._required, *self._optional]:
+                        if names.count(name) > 1:
+                            raise self.error(f"the column {name} is there twice")
+                    return index + 1, delimiter, names
+                readings.append((len(missing), index + 1, missing))
+        _, self.line, missing = min(readings, default=(0, 1, list(self._required)))
+        raise self.error(
+            f"the header lacks {', '.join(missing)}; it must name {', '.join(self._required)}"
+        )
+
+
+def parse_number(text: str) -> float:
+    """Reads a finite number with a decimal point or comma."""
+    if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
+        raise ValueError(f"{text!r} is not a number")
+    return value
+
+
+def parse_whole(text: str) -> int:
+    """Reads a whole number from 0 upwards, also when it is written as `3.0`."""
+    if text.isdecimal() and len(text) < 19:
+        return int(text)
+    if not 0 <= (value := parse_number(text)) < 1e18 or not value.is_integer():
+        raise ValueError(f"{text!r} is not a whole number")
+    return int(value)
+
+
+def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """CSV in which no text is a formula: an apostrophe goes before one that could be."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    writer.writerows([_inert(cell) for cell in row] for row in rows)
+    return "\ufeff" + text.getvalue()
+
+
+def _inert(cell: object) -> object:
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{cell}"
+    return cell

@@ -1,0 +1,147 @@
+"""Reads users' files as text however they were saved, and writes files whole or not at all."""
+
+import codecs
+import gzip
+import io
+import json
+import os
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+from zipfile import BadZipFile
+
+from decomp._errors import InputError
+
+MOST_BYTES = 4 << 30
+_MOST_DOCUMENT_BYTES = 256 << 20
+_CHUNK = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file on disk or in an archive, which can be opened more than once."""
+
+    name: str
+    open: Callable[[], IO[bytes] | gzip.GzipFile]
+
+    @classmethod
+    def of(cls, path: str | Path) -> "Source":
+        """The file at `path`, unpacked on the fly if its name ends in `.gz`."""
+        file = Path(path)
+        return cls(str(file), lambda: gzip.open(file) if file.suffix == ".gz" else file.open("rb"))
+
+    @classmethod
+    def find(cls, folder: Path, name: str) -> "Source | None":
+        """The file of that name in a folder, in any case of letters and perhaps packed."""
+        with _readable(str(folder)):
+            present = {path.name.lower(): path for path in sorted(folder.iterdir())}
+        path = present.get(name) or present.get(f"{name}.gz")
+        return cls.of(path) if path else None
+
+
+@contextmanager
+def open_text(source: Source, notes: list[str], limit: int = MOST_BYTES) -> Iterator[IO[str]]:
+    """Opens UTF-8, UTF-16 or UTF-32. Bytes that fit none are read as Windows-1252, with a note."""
+    with _readable(source.name):
+        encoding = _encoding(source, limit)
+        if encoding is None:
+            notes.append(f"{source.name} is not UTF-8; its odd bytes are read as Windows-1252.")
+        errors = "strict" if encoding else "decomp-windows-1252"
+        with io.TextIOWrapper(source.open(), encoding or "utf-8-sig", errors, newline="") as text:
+            yield text
+
+
+def read_text(path: str | Path) -> str:
+    """The whole text of a small file, with plain line ends."""
+    with open_text(Source.of(path), [], _MOST_DOCUMENT_BYTES) as text:
+        return text.read().replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_json(path: str | Path) -> object:
+    """The content of a JSON file."""
+    text = read_text(path)
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(path, f"this is not JSON: {error.msg}", f"line {error.lineno}") from error
+    except RecursionError as error:
+        raise InputError(path, "it is nested too deeply") from error
+    except ValueError as error:
+        raise InputError(path, "a number is too long") from error
+
+
+def write_text(path: str | Path, text: str) -> None:
+    """Writes UTF-8, as `write_bytes` does."""
+    write_bytes(path, text.encode(errors="backslashreplace"))
+
+
+def write_bytes(path: str | Path, content: bytes) -> None:
+    """Writes beside the file and then swaps it in, so that a failure loses nothing."""
+    path = Path(path)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise InputError(path, f"cannot be written: {error.strerror}") from error
+
+
+def _encoding(source: Source, limit: int) -> str | None:
+    decoder, size = codecs.getincrementaldecoder("utf-8")(), 0
+    with source.open() as file:
+        chunk = file.read(_CHUNK)
+        encoding = _wide_encoding(chunk) or "utf-8-sig"
+        while chunk:
+            size += len(chunk)
+            if size > limit:
+                raise InputError(source.name, f"it holds more than the limit of {limit >> 20} MiB")
+            following = file.read(_CHUNK)
+            try:
+                if encoding == "utf-8-sig":
+                    decoder.decode(chunk, final=not following)
+            except UnicodeDecodeError:
+                encoding = ""
+            chunk = following
+    return encoding or None
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if len(start) >= 4 and start[:4].count(0) == 2:
+        return "utf-16-le" if start[0] else "utf-16-be"
+    return None
+
+
+@contextmanager
+def _readable(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, UnicodeError, BadZipFile, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(name, f"cannot be read: {cause}") from error
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    byte = error.object[error.start : error.start + 1]
+    # The code page leaves five bytes undefined; ids that hold them must stay distinct.
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
+
+
+codecs.register_error("decomp-windows-1252", _as_windows_1252)

@@ -1,0 +1,94 @@
+"""Reads the files of benchmark libraries: numbers between white space, and a few keywords."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decomp._errors import InputError
+from decomp.files._text import read_text
+
+_LARGEST = 1e15
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+class Words:
+    """The words of a file, taken from the front. Errors name the line."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path, self._text = path, read_text(path).replace(":", " ").replace("\ufeff", " ")
+        self._words, self.position = self._text.split(), 0
+
+    @property
+    def left(self) -> int:
+        """How many words are still to come."""
+        return len(self._words) - self.position
+
+    def has(self, keyword: str) -> bool:
+        """Whether the file holds this word, given in capitals."""
+        return keyword in self._text.upper().split()
+
+    def seek(self, keyword: str) -> "Words":
+        """Goes to just after the keyword's first occurrence."""
+        if not self.has(keyword):
+            raise InputError(self.path, f"the keyword {keyword} is missing")
+        self.position = self._text.upper().split().index(keyword) + 1
+        return self
+
+    def skip_text(self) -> "Words":
+        """Goes to the next number."""
+        while self.left and not _NUMBER.fullmatch(self._words[self.position]):
+            self.position += 1
+        return self
+
+    def take(
+        self,
+        count: int,
+        what: str,
+        *,
+        least: float = -_LARGEST,
+        most: float = _LARGEST,
+        whole: bool = False,
+    ) -> NDArray[np.float64]:
+        """The next numbers; `what` names them in errors."""
+        start, words = self.position, self._words[self.position : self.position + count]
+        values = np.array([word if _NUMBER.fullmatch(word) else "nan" for word in words], float)
+        for wrong, cause in (
+            (np.isnan(values), "is not a number"),
+            (values < least, f"is less than {least:g}"),
+            (values > most, f"is more than {most:g}"),
+            (whole & (values != values.round()), "is not a whole number"),
+        ):
+            if wrong.any():
+                raise self.error(
+                    f"{what}: {words[wrong.argmax()][:40]!r} {cause}", start + int(wrong.argmax())
+                )
+        if len(words) < count:
+            raise self.error(
+                f"{what}: the file ends after {len(words):,} of {count:,} numbers",
+                len(self._words) - 1,
+            )
+        self.position += count
+        return values
+
+    def count(self, what: str, least: int = 1, most: float = 1e9) -> int:
+        """The next whole number."""
+        word = self._words[self.position] if self.left else ""
+        if word.isascii() and word.isdigit() and len(word) < 16 and least <= int(word) <= most:
+            self.position += 1
+            return int(word)
+        return int(self.take(1, what, least=least, most=most, whole=True)[0])
+
+    def finish(self, *endings: str) -> None:
+        """Refuses whatever is left, unless it starts with one of these words."""
+        if self.left and self._words[self.position].upper() not in endings:
+            raise self.error(
+                f"{self._words[self.position][:40]!r} follows where the data should end"
+            )
+
+    def error(self, cause: str, position: int | None = None) -> InputError:
+        """An error about a word, by default the next."""
+        lengths = np.cumsum([len(line.split()) for line in self._text.split("\n")])
+        line = lengths.searchsorted(self.position if position is None else position, "right") + 1
+        return InputError(self.path, cause, f"line {line}")

@@ -1,0 +1,155 @@
+"""Replays a whole plan."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from decomp.problems.scheduling._checker.blocks import Garage, Outing, is_named
+from decomp.problems.scheduling._checker.duties import faults_of, passed_limits
+from decomp.problems.scheduling._checker.shift import NoWayError, Shift, Stretch
+from decomp.problems.scheduling._plan import Duty, Piece, Plan
+from decomp.problems.scheduling._rules import Rules
+from decomp.problems.transit import Timetable, format_clock
+
+
+def check(timetable: Timetable, rules: Rules, plan: Plan, *, drivers: bool = True) -> list[str]:
+    """Each broken rule, in plain words. Trips that the plan lists as uncovered break none.
+
+    Without `drivers`, the plan is one of vehicles alone.
+    """
+    return Inspection(timetable, rules, plan, drivers=drivers).faults
+
+
+class Inspection:
+    """Replays a plan.
+
+    Attributes:
+        faults: The broken rules: all of `local_faults`, and those of the limits and the cost.
+        local_faults: Those of single trips, blocks and duties.
+        garage: What the vehicles do.
+        shifts: By each duty whose pieces were found.
+        cost: The true one, if there are no local faults.
+    """
+
+    def __init__(
+        self, timetable: Timetable, rules: Rules, plan: Plan, *, drivers: bool = True
+    ) -> None:
+        self._timetable, self._rules, self._plan = timetable, rules, plan
+        self._trips = dict.fromkeys(trip.id for trip in timetable.trips)
+        self._blocks = {block.id: block for block in plan.blocks}
+        self.garage, self.shifts = Garage(timetable, rules), dict[Duty, Shift]()
+
+        faults = self.local_faults = list(self._check_names())
+        for block in self._blocks.values():
+            faults += (f"block {block.id}: {fault}" for fault in self.garage.follow(block))
+        unfollowed = self._blocks.keys() - self.garage.outings.keys()
+        for duty in plan.duties:
+            if unfollowed.isdisjoint(piece.block for piece in duty.pieces):
+                faults += (f"duty {duty.id}: {fault}" for fault in self._check_duty(duty))
+        if drivers and not unfollowed:
+            faults += self._check_drivers()
+
+        self.cost = self.garage.cost
+        for duty, shift in self.shifts.items():
+            own = rules.duty_types[duty.type].cost
+            self.cost += shift.cost + (rules.costs.duty if own is None else own)
+        self.faults = [*faults, *self.garage.overfilled(plan.blocks)]
+        if not unfollowed and len(self.shifts) == len(plan.duties):
+            self.faults += (
+                passed_limits(rules, timetable.depots or [""], self.shifts) if drivers else ()
+            )
+            if not math.isclose(self.cost, plan.cost, rel_tol=1e-9, abs_tol=0.005):
+                self.faults.append(
+                    f"the cost is given as {plan.cost:.2f}, but it is {self.cost:.2f}"
+                )
+
+    def _check_names(self) -> Iterator[str]:
+        plan = self._plan
+        runs = Counter(trip for block in plan.blocks for trip in block.trips)
+        listed = Counter(entry.trip for entry in plan.uncovered)
+        for trip in self._trips:
+            if not runs[trip] + listed[trip]:
+                yield f"trip {trip}: it is in no block, and not listed as uncovered"
+            elif runs[trip] + listed[trip] > 1:
+                yield f"trip {trip}: it is run {runs[trip]} times and left out {listed[trip]} times"
+        yield from (
+            f"uncovered trip {t}: it is not in the timetable"
+            for t in listed
+            if t not in self._trips
+        )
+        for kind, ids in (
+            ("block", [b.id for b in plan.blocks]),
+            ("duty", [d.id for d in plan.duties]),
+        ):
+            yield from (
+                f"{kind} {name}: the id is used {n} times"
+                for name, n in Counter(ids).items()
+                if n > 1
+            )
+
+    def _check_duty(self, duty: Duty) -> Iterator[str]:
+        stretches, limits = [], self._rules.piece
+        for piece in duty.pieces:
+            name = f"the piece from {_span(piece.start, piece.end)} on block {piece.block}"
+            if piece.block not in self._blocks:
+                yield f"there is no block {piece.block}"
+                continue
+            if self._blocks[piece.block].depot != duty.depot:
+                yield f"block {piece.block} belongs to another depot"
+            if not max(limits.shortest, 1) <= piece.end - piece.start <= limits.longest:
+                yield f"{name} must last from {_span(limits.shortest, limits.longest)}"
+            if stretch := self._man(piece):
+                stretches.append(stretch)
+            else:
+                yield f"{name} does not join two relief times without a depot stay between them"
+        if duty.type not in self._rules.duty_types:
+            yield f"the rules have no duty type {duty.type}"
+        elif not duty.pieces:
+            yield "it has no pieces"
+        elif len(stretches) == len(duty.pieces):
+            try:
+                shift = self.shifts[duty] = Shift(
+                    self._timetable, self._rules, duty.depot, stretches
+                )
+            except NoWayError as error:
+                yield str(error)
+            else:
+                yield from faults_of(shift, duty.type, self._rules)
+
+    def _man(self, piece: Piece) -> Stretch | None:
+        depot, start, end = self._blocks[piece.block].depot, piece.start, piece.end
+        for outing in self.garage.outings[piece.block]:
+            if self._is_relief(outing, depot, start) and self._is_relief(outing, depot, end):
+                outing.manned.append((start, end))
+                stands = tuple(one for one in outing.stands if start <= one.start < one.end <= end)
+                return Stretch(
+                    piece.block, start, outing.places[start], end, outing.places[end], stands
+                )
+        return None
+
+    def _is_relief(self, outing: Outing, depot: str, time: int) -> bool:
+        if time not in outing.places:
+            return False
+        leaves_depot = bool(self._timetable.depots) and time == next(iter(outing.places))
+        place = outing.places[time]
+        return (
+            leaves_depot
+            or place == depot
+            or is_named(self._timetable, place, self._rules.places.relief)
+        )
+
+    def _check_drivers(self) -> Iterator[str]:
+        for block, outings in self.garage.outings.items():
+            for outing in outings:
+                until, back = min(outing.places), max(outing.places)
+                parked = {(stand.start, stand.end) for stand in outing.stands if stand.can_be_left}
+                for start, end in [*sorted(outing.manned), (back, back)]:
+                    if start > until and (until, start) not in parked:
+                        yield f"block {block}: no driver from {_span(until, start)}"
+                    elif start < until:
+                        yield f"block {block}: two drivers from {_span(start, min(until, end))}"
+                    until = max(until, end)
+
+
+def _span(start: int, end: int) -> str:
+    return f"{format_clock(start)} to {format_clock(end)}"

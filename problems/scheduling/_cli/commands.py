@@ -1,0 +1,194 @@
+"""The commands `schedule`, `vehicles`, `duties`, `compare` and `demo`."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+
+from decomp import InputError, Status
+from decomp.cli import Job, solving_options
+from decomp.files import write_text
+from decomp.problems.scheduling._cli import libraries
+from decomp.problems.scheduling._cli.comparison import Comparison
+from decomp.problems.scheduling._cli.inputs import Inputs, input_options, listed
+from decomp.problems.scheduling._cli.report import Report
+from decomp.problems.scheduling._cli.result_file import (
+    DUTIES,
+    SCHEDULE,
+    VEHICLES,
+    details,
+    read_plan,
+)
+from decomp.problems.scheduling._cli.selection import Selection
+from decomp.problems.scheduling._integrated.methods import Method
+from decomp.problems.scheduling._outcome import Schedule
+from decomp.problems.scheduling._rules import Rules
+from decomp.problems.scheduling._schedule import DEFAULT_GAP, schedule, schedule_duties
+from decomp.problems.scheduling._schedule_vehicles import schedule_vehicles
+from decomp.problems.scheduling._vehicles.line_changes import Strategy
+
+_DEMO_GAP = 0.01
+
+
+def _start_options(command: Callable[..., None]) -> Callable[..., None]:
+    start = click.option("--start", type=Path, metavar="RESULT.json", help="A plan to begin with.")
+    lock = click.option(
+        "--lock", multiple=True, metavar="B1,R7", help="Its blocks and duties that must stay."
+    )
+    return start(lock(command))
+
+
+@click.command("schedule")
+@click.option(
+    "--method",
+    type=click.Choice(get_args(Method)),
+    default="integrated",
+    help="The others are for comparison.",
+)
+@_start_options
+@input_options
+def schedule_command(
+    inputs: Inputs, method: Method, start: Path | None, lock: tuple[str, ...]
+) -> Status:
+    """Plan vehicles and duties for a GTFS feed or a timetable folder."""
+    plan = functools.partial(
+        schedule, method=method, start=read_plan(start) if start else None, lock=listed(lock)
+    )
+    return _plan(inputs, SCHEDULE, plan, DEFAULT_GAP)
+
+
+@click.command("vehicles")
+@click.option(
+    "--decomposition",
+    type=click.Choice(get_args(Strategy)),
+    help="How blocks get few changes of line; by default xminalt.",
+)
+@click.option(
+    "--line-bonus",
+    type=click.FloatRange(0, 1e12),
+    metavar="COST",
+    help="What a link within one line is worth.",
+)
+@click.option("--pure-lines", is_flag=True, help="Keep each vehicle on one line.")
+@input_options
+def vehicles_command(inputs: Inputs, **lines: Any) -> Status:
+    """Plan vehicles for a feed, a timetable folder or a multi-depot benchmark."""
+    if solve := libraries.for_vehicles(inputs.source):
+        inputs.refuse(**lines)
+        return solve(inputs)
+    if not (lines["line_bonus"] or 0) >= 0:
+        raise InputError("--line-bonus", "it must be a number")
+    given = {name: value for name, value in lines.items() if value}
+    return _plan(inputs, VEHICLES, functools.partial(schedule_vehicles, **given), 0)
+
+
+@click.command("duties")
+@click.option(
+    "--crews",
+    type=click.IntRange(0, 10**9),
+    metavar="K",
+    help="How many duties an OR-Library file gets.",
+)
+@_start_options
+@input_options
+def duties_command(
+    inputs: Inputs, crews: int | None, start: Path | None, lock: tuple[str, ...]
+) -> Status:
+    """Plan duties for fixed blocks: a feed's, a folder's, a given plan's or a benchmark's."""
+    if solve := libraries.for_duties(inputs.source):
+        inputs.refuse(rules=False, start=start, lock=lock)
+        return solve(inputs, crews)
+    if crews is not None:
+        raise InputError(
+            "--crews", "it is for OR-Library files; limit a timetable's duties in the rules"
+        )
+    plan = functools.partial(
+        schedule_duties, start=read_plan(start) if start else None, lock=listed(lock)
+    )
+    return _plan(inputs, DUTIES, plan, DEFAULT_GAP, trust_blocks=not start)
+
+
+@click.command("compare")
+@click.option(
+    "--methods", multiple=True, metavar="A,B", help="By default all; they share the time limit."
+)
+@input_options
+def compare_command(inputs: Inputs, methods: tuple[str, ...]) -> Status:
+    """Plan one input by several methods, and tabulate their plans."""
+    known: tuple[Method, ...] = get_args(Method)
+    if unknown := set(listed(methods)) - set(known):
+        raise InputError(
+            "--methods", f"there is no method {min(unknown)}; choose from {', '.join(known)}"
+        )
+    chosen = [method for method in known if not methods or method in listed(methods)][::-1]
+    job, rules, comparison = inputs.job, inputs.rules(), Comparison()
+    timetable, selection = inputs.read(rules)
+    for done, method in enumerate(chosen):
+        if timetable is None or (done and job.run.stopped):
+            break
+        started, run = job.run.seconds, job.run.part(job.run.remaining / (len(chosen) - done))
+        outcome = schedule(timetable, rules, method=method, **inputs.settings(DEFAULT_GAP, run))
+        comparison.add(method, outcome, job.run.seconds - started)
+        _deliver(replace(job.within(method), quiet=True), SCHEDULE, outcome, rules, selection)
+    status = _deliver(replace(job, quiet=True), SCHEDULE, comparison.best, rules, selection)
+    write_text(job.out / "comparison.csv", comparison.table())
+    written = "comparison.csv, the best plan and a folder for each method"
+    job.say(f"\n{comparison.summary()}\n\nWrote {written} to {job.out}.")
+    return status
+
+
+@click.command("demo")
+@solving_options
+def demo_command(job: Job) -> Status:
+    """Plan vehicles and duties for a small, invented town."""
+    folder = job.out / "demo-timetable"
+    folder.mkdir(exist_ok=True)
+    for table in (files("decomp.problems.scheduling") / "example").iterdir():
+        # A copy that is already there may hold the user's own changes.
+        if not (folder / table.name).exists():
+            write_text(folder / table.name, table.read_text(encoding="utf-8"))
+    job.say(f"Scheduling the timetable in {folder}.")
+    outcome = schedule(folder, gap=_DEMO_GAP, seed=job.seed, solver=job.solver, run=job.run)
+    return _deliver(job, SCHEDULE, outcome, outcome.rules, Selection())
+
+
+def _plan(
+    inputs: Inputs,
+    format: str,
+    plan: Callable[..., Schedule],
+    gap: float,
+    *,
+    trust_blocks: bool = False,
+) -> Status:
+    rules = inputs.rules()
+    timetable, selection = inputs.read(rules, trust_blocks=trust_blocks)
+    outcome = plan(timetable, rules, **inputs.settings(gap)) if timetable else None
+    return _deliver(inputs.job, format, outcome, rules, selection)
+
+
+def _deliver(
+    job: Job, format: str, outcome: Schedule | None, rules: Rules, selection: Selection
+) -> Status:
+    own_keys = details(format, outcome, rules, selection)
+    if outcome is None or outcome.plan is None:
+        job.write_result(format, Status.UNKNOWN, None, own_keys)
+        job.say(
+            "\n".join(
+                [
+                    "The run ended without a plan.",
+                    *(outcome.timetable.notes[-1:] if outcome else ()),
+                ]
+            )
+        )
+        return Status.UNKNOWN
+    report = Report(outcome, outcome.plan, drivers=format != VEHICLES)
+    job.write_result(format, outcome.status, outcome.cost, own_keys)
+    tables = report.tables()
+    for name, text in tables.items():
+        write_text(job.out / name, text)
+    job.say(f"\n{report.summary()}\n\nWrote result.json, {' and '.join(tables)} to {job.out}.")
+    return outcome.status

@@ -1,0 +1,165 @@
+"""A schedule for people: the closing summary, and tables of blocks and duties."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+from decomp import Status
+from decomp.files import format_table
+from decomp.problems.scheduling._checker import Inspection
+from decomp.problems.scheduling._outcome import Schedule
+from decomp.problems.scheduling._plan import Plan
+from decomp.problems.scheduling._schedule_vehicles import fleet_bounds
+from decomp.problems.transit import format_clock
+
+_MOST_LISTED, _FEW_LINES = 10, 3
+_BLOCK_COLUMNS = "block depot vehicle_type trip line from departure to arrival duty"
+_DUTY_COLUMNS = (
+    "duty depot type sign_on sign_off work_minutes paid_minutes piece block start from end to"
+)
+
+
+class Report:
+    """Describes a schedule's plan, which is one of vehicles alone unless it has `drivers`."""
+
+    def __init__(self, outcome: Schedule, plan: Plan, *, drivers: bool) -> None:
+        self._outcome, self._plan = outcome, plan
+        self._trips = {trip.id: trip for trip in outcome.timetable.trips}
+        self._inspection = Inspection(outcome.timetable, outcome.rules, plan, drivers=drivers)
+        self._bounds = None if drivers else fleet_bounds(outcome.timetable, outcome.rules)
+
+    def summary(self) -> str:
+        """The figures, what the bound means, what was assumed and what is left out."""
+        plan, timetable = self._plan, self._outcome.timetable
+        depots = Counter(
+            f"{block.vehicle_type or ''} from {block.depot}".lstrip() for block in plan.blocks
+        )
+        types = Counter(duty.type for duty in plan.duties)
+        covered = len(timetable.trips) - len(plan.uncovered)
+        empty_minutes = self._inspection.garage.empty_seconds / 60
+        lines = [
+            f"Trips       {covered:,} of {len(timetable.trips):,} covered",
+            f"Vehicles    {len(plan.blocks):,}{_shares(depots)}",
+            self._lines() if self._bounds else f"Duties      {len(plan.duties):,}{_shares(types)}",
+            f"Empty time  {empty_minutes:,.0f} minutes outside the depot",
+            f"Cost        {_amount(plan.cost)}",
+            "",
+            *self._quality(),
+        ]
+        if timetable.notes:
+            lines += ["", "Assumed:", *(_bullet(note) for note in timetable.notes)]
+        if plan.uncovered:
+            lines += ["", "Not covered:"]
+            lines += (_bullet(f"{u.trip}: {u.reason}") for u in plan.uncovered[:_MOST_LISTED])
+        if len(plan.uncovered) > _MOST_LISTED:
+            lines.append(_bullet(f"{len(plan.uncovered) - _MOST_LISTED} more, in result.json"))
+        return "\n".join(lines)
+
+    def tables(self) -> dict[str, str]:
+        """CSV by file name: a row for each trip, and one for each piece of work or deficit."""
+        tables = {"blocks.csv": format_table(_BLOCK_COLUMNS.split(), self._block_rows())}
+        if self._bounds is None:
+            return tables | {"duties.csv": format_table(_DUTY_COLUMNS.split(), self._duty_rows())}
+        steps = self._bounds.deficits.items()
+        rows = (
+            (place, format_clock(time), deficit) for place, own in steps for time, deficit in own
+        )
+        return tables | {"deficits.csv": format_table(["place", "time", "deficit"], rows)}
+
+    def _lines(self) -> str:
+        blocks = [[self._trips[name].line for name in block.trips] for block in self._plan.blocks]
+        changes = sum(before != after for block in blocks for before, after in pairwise(block))
+        pure, few = (sum(len(set(block)) <= most for block in blocks) for most in (1, _FEW_LINES))
+        counts = f"{pure:,} blocks have one line, {few:,} at most {_FEW_LINES}"
+        return f"Lines       {changes:,} changes; {counts}"
+
+    def _quality(self) -> Iterator[str]:
+        outcome, cost = self._outcome, self._plan.cost
+        if outcome.status == Status.OPTIMAL:
+            yield "This plan is proved to be the cheapest possible."
+        elif outcome.lower_bound:
+            rival = "plan for as many trips" if self._plan.uncovered else "plan"
+            yield (
+                f"No {rival} can cost less than {_amount(outcome.lower_bound)}, "
+                f"so at most {outcome.gap:.2%} is left to save."
+            )
+        else:
+            yield "No bound was proved, so it is not known how much cheaper a plan could be."
+        if outcome.sequential_cost is not None and outcome.sequential_cost > cost:
+            yield (
+                f"Scheduling the vehicles first costs {_amount(outcome.sequential_cost)}; "
+                f"this plan saves {1 - cost / outcome.sequential_cost:.1%} of that."
+            )
+        if outcome.mixed_line_cost is not None:
+            yield (
+                f"With lines mixed freely, the cost is {_amount(outcome.mixed_line_cost)}, "
+                f"which is {_amount(cost - outcome.mixed_line_cost)} less."
+            )
+        if bounds := self._bounds:
+            yield (
+                f"Up to {bounds.at_once:,} trips run at once. The deadheads allow no fleet under "
+                f"{bounds.competing:,}; without them it would be {bounds.without_deadheads:,}."
+            )
+
+    def _block_rows(self) -> Iterator[tuple[object, ...]]:
+        drivers: dict[str, list[tuple[int, int, str]]] = {
+            block.id: [] for block in self._plan.blocks
+        }
+        for duty in self._plan.duties:
+            for piece in duty.pieces:
+                drivers[piece.block].append((piece.start, piece.end, duty.id))
+        for block in self._plan.blocks:
+            pieces = sorted(drivers[block.id])
+            for trip in map(self._trips.__getitem__, block.trips):
+                touching = [
+                    own for own in pieces if own[0] <= trip.arrival and trip.departure <= own[1]
+                ]
+                driving = [
+                    own for own in touching if own[0] < trip.arrival and trip.departure < own[1]
+                ]
+                leaves, arrives = format_clock(trip.departure), format_clock(trip.arrival)
+                run = trip.id, trip.line, trip.origin, leaves, trip.destination, arrives
+                yield (
+                    block.id,
+                    block.depot,
+                    block.vehicle_type,
+                    *run,
+                    "|".join(own[2] for own in driving or touching[:1]),
+                )
+
+    def _duty_rows(self) -> Iterator[tuple[object, ...]]:
+        for duty, shift in self._inspection.shifts.items():
+            on, off = format_clock(shift.sign_on), format_clock(shift.sign_off)
+            whole = (
+                duty.id,
+                duty.depot,
+                duty.type,
+                on,
+                off,
+                f"{shift.work / 60:g}",
+                f"{shift.paid / 60:g}",
+            )
+            for number, way in enumerate(shift.stretches, 1):
+                start, end = format_clock(way.start), format_clock(way.end)
+                yield *whole, number, way.block, start, way.origin, end, way.destination
+
+
+def _shares(counts: Counter[str]) -> str:
+    parts = ", ".join(f"{count} {name}" for name, count in counts.most_common())
+    return f"  ({parts})" if parts else ""
+
+
+def _amount(cost: float) -> str:
+    return f"{cost:,.2f}".removesuffix(".00")
+
+
+def _bullet(text: str) -> str:
+    return textwrap.fill(
+        text,
+        96,
+        initial_indent="  - ",
+        subsequent_indent="    ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

@@ -1,0 +1,45 @@
+"""What a result remembers of how its input was read."""
+
+import datetime as dt
+import io
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from decomp import Run
+from decomp.problems.scheduling._rules import Rules
+from decomp.problems.transit import Timetable, read_timetable
+
+TABLES = "depots", "deadheads", "walks"
+
+
+class Selection(BaseModel):
+    """Tables are kept as text, so that the result stands alone."""
+
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
+
+    date: dt.date | None = None
+    routes: tuple[str, ...] = ()
+    route_types: tuple[int, ...] = ()
+    depots: str | None = None
+    deadheads: str | None = None
+    walks: str | None = None
+    trust_blocks: bool = False
+
+    def read(self, source: Path, rules: Rules, run: Run | None = None, **files: Path) -> Timetable:
+        """`files` stand in for the tables' texts, so that errors name them."""
+        texts = {
+            name: io.StringIO(text) for name in TABLES if (text := getattr(self, name)) is not None
+        }
+        tables: dict[str, Any] = texts | files
+        return read_timetable(
+            source,
+            date=self.date,
+            routes=self.routes,
+            route_types=self.route_types,
+            reliefs=rules.places.relief or (),
+            trust_blocks=self.trust_blocks,
+            run=run,
+            **tables,
+        )

@@ -1,0 +1,168 @@
+"""A day as its drivers see it."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from decomp.problems.scheduling._day import (
+    END,
+    NEVER,
+    PULL_IN,
+    PULL_OUT,
+    START,
+    Chain,
+    Day,
+    Ints,
+    Mask,
+)
+from decomp.problems.scheduling._duties.limits import Limits
+from decomp.problems.scheduling._rules import Signing, misfit
+
+_USUAL_MINUTES = 480
+_EXCESS_PENALTY = 100  # in trips left out, for each unit by which a plan passes a limit
+
+
+class Crew:
+    """Where drivers change, sign on and take breaks; mostly by depot and point.
+
+    Args:
+        day: The vehicles' side.
+        fixed: The blocks that stay as they are. Each has a vehicle of its own.
+
+    Attributes:
+        block: By trip: its fixed block, or -1.
+        change: By place: the least time between two pieces there.
+        possible: The trips that are not plainly beyond any plan.
+    """
+
+    def __init__(self, day: Day, fixed: Sequence[Chain] = ()) -> None:
+        self.day, self.rules, self.fixed = day, day.rules, fixed
+        rules, timetable, homes = day.rules, day.timetable, np.array(day.depots)[:, None]
+        if not rules.duty_types:
+            raise misfit("duty_types", "duties need at least one")
+        self.types = list(rules.duty_types.values())
+        self.duty_costs = [rules.costs.duty if k.cost is None else k.cost for k in self.types]
+        self.limits = Limits(day)
+        self.has_vehicles = bool(timetable.depots)
+        self.block = np.full(len(day.trips), -1)
+        for number, block in enumerate(fixed):
+            self.block[block.trips] = number
+
+        self.walk = day.travel.copy()
+        day.fill(self.walk, timetable.walks)
+        self.change = self.walk.diagonal().copy()
+        np.fill_diagonal(self.walk, 0)
+        at_home, places = day.place == homes, rules.places
+        self.relief = (
+            at_home
+            | (day.kind == PULL_OUT)
+            | day.places_named("places.relief", places.relief)[day.place]
+        )
+        self.breaks_at = day.places_named("places.breaks", places.breaks) | (
+            np.arange(len(self.walk)) == homes
+        )
+        self.parking_at = day.places_named(
+            "places.parking", None if places.parking == "anywhere" else places.parking
+        )
+        self.sign_on = self._signing(rules.sign_on, self.walk[homes, day.place], 0)
+        self.sign_off = self._signing(rules.sign_off, self.walk[day.place, homes], 1)
+        self.shortest_piece = max(rules.piece.shortest, 1)
+        longest_duty = max(kind.longest or NEVER for kind in self.types)
+        self.longest_piece = min(rules.piece.longest, longest_duty)
+
+        tails = np.flatnonzero(day.onward[: day.points] >= 0)
+        too_long = day.time[0, day.onward[tails]] - day.time[0, tails] > self.longest_piece
+        self.possible = np.setdiff1d(
+            np.flatnonzero(day.fleets.allowed.any(axis=0)), day.trip[tails[too_long]]
+        )
+        per_minute = rules.costs.paid_minute + rules.costs.spread_minute
+        self.usual_duty_cost = min(self.duty_costs) + per_minute * _USUAL_MINUTES
+        self.penalty = self._penalty()
+        self.excess_penalty = _EXCESS_PENALTY * self.penalty
+
+    @cached_property
+    def has_whole_costs(self) -> bool:
+        """Whether every plan costs a whole number."""
+        day, rules, fleets = self.day, self.rules, self.day.fleets
+        rates = [*rules.costs.model_dump().values(), *self.duty_costs]
+        rates += [*fleets.fixed_cost, *fleets.empty_minute, *fleets.trip_costs.ravel()]
+        seconds = [day.time.ravel()]
+        if self.is_metered:
+            seconds += [self.walk.ravel(), self.sign_on.ravel(), self.sign_off.ravel()]
+            seconds += [np.array([time or 0 for _, time in (*rules.pay, *(rules.rest or ()))])]
+        times = np.concatenate(seconds)
+        whole_minutes = not (times[np.abs(times) < NEVER // 2] % 60).any()
+        return whole_minutes and not fleets.kilometre.any() and not (np.array(rates) % 1).any()
+
+    @cached_property
+    def is_metered(self) -> bool:
+        """Whether anything but a duty's moves and its type matters to the plan."""
+        costs = self.rules.costs
+        rates = costs.paid_minute, costs.overtime_minute, costs.spread_minute, costs.walk_minute
+        return any((*rates, costs.vehicle_change, costs.split, self.rules.limits, self.rules.rest))
+
+    @cached_property
+    def is_modelled_exactly(self) -> bool:
+        """Whether every legal plan is a solution of the models, at its cost or less."""
+        day, rules = self.day, self.rules
+        if (self.block >= 0).all():
+            return True
+        # Outside fixed blocks, a duty cannot know that it returns to the same vehicle.
+        would_gain = rules.costs.vehicle_change or self.change.any()
+        return day.is_ordered and not (rules.piece.same_vehicle_is_no_change and would_gain)
+
+    def outings(self, block: Chain) -> list[Chain]:
+        """What has to be driven in one go."""
+        if self.has_vehicles:
+            return self.day.outings(block)
+        return [Chain(block.fleet, [trip]) for trip in block.trips]
+
+    def outing_points(self, outing: Chain) -> list[int]:
+        points = self.day.outing_points(outing)
+        return points if self.has_vehicles else points[1:-1]
+
+    def can_park(self, depot: int, tails: Ints, heads: Ints) -> Mask:
+        """Whether moves are waits that need no driver."""
+        day = self.day
+        a, b = day.trip[tails], day.trip[heads]
+        waits = (day.kind[tails] == END) & (day.kind[heads] == START)
+        waits &= (day.destination[a] == day.origin[b]) & self.parking_at[day.origin[b]]
+        waits &= (day.arrival[a] < day.departure[b]) & (day.departure[b] < day.arrival[b])
+        return np.asarray(waits & self.relief[depot, tails])
+
+    def is_tied(self, points: Ints) -> Mask:
+        """Whether a vehicle that a piece takes or leaves there must come from or go to another."""
+        at_depot = (self.day.kind[points] == PULL_OUT) | (self.day.kind[points] == PULL_IN)
+        ends = self.day.kind[points] <= PULL_IN
+        is_free = (at_depot & (self.block[self.day.trip[points]] >= 0)) | (
+            ends & (not self.has_vehicles)
+        )
+        return np.asarray(~is_free)
+
+    def on_same_vehicle(self, ends: Ints, starts: Ints) -> Mask:
+        """Whether going from one piece's end to another's start is known to be no change."""
+        before, after = self.block[self.day.trip[ends]], self.block[self.day.trip[starts]]
+        return np.asarray(
+            (before == after) & (before >= 0) & self.rules.piece.same_vehicle_is_no_change
+        )
+
+    def _signing(self, rule: Signing, walks: Ints, side: int) -> Ints:
+        day = self.day
+        at_home = day.place == np.array(day.depots)[:, None]
+        usual = np.where(at_home, rule.at_depot, rule.elsewhere + walks * self.has_vehicles)
+        own = np.full(len(self.walk), -1)
+        for place in day.timetable.signing.keys() & day.number:
+            own[day.number[place]] = day.timetable.signing[place][side]
+        return np.where(own[day.place] >= 0, own[day.place], usual)
+
+    def _penalty(self) -> float:
+        """More than any one trip can add to a plan, so that leaving it out never pays."""
+        costs, fleets = self.rules.costs, self.day.fleets
+        per_minute = costs.paid_minute + costs.overtime_minute + costs.spread_minute
+        per_minute += costs.walk_minute + fleets.empty_minute.max() + fleets.kilometre.max()
+        minutes = max(min(self.longest_piece, 24 * 3600), self.rules.pay.guaranteed) / 60
+        duty = max(self.duty_costs) + per_minute * minutes + costs.vehicle_change + costs.split
+        vehicles = 2 * fleets.fixed_cost.max() + fleets.trip_costs.max(initial=0)
+        return float(math.ceil(vehicles + 6 * duty) + 1)

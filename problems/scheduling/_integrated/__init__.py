@@ -1,0 +1,1 @@
+"""Plans of vehicles and duties, and the search for them."""

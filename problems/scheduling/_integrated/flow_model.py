@@ -1,0 +1,102 @@
+"""The integrated problem without variables for the vehicles' moves.
+
+Nearly every move needs a driver, so a duty pays for the moves that it drives. Its column covers
+trips, takes a vehicle where each piece starts, and leaves one where it ends. Flow rows make the
+pieces join up: one for each fleet at each relief point, and a chain of them along each fleet's day
+in its depot. Standing vehicles are ordinary variables, and those overnight are paid for.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import decomp
+from decomp.problems.scheduling._day import PULL_IN, PULL_OUT, Floats, Ints
+from decomp.problems.scheduling._integrated.draft import Draft
+from decomp.problems.scheduling._integrated.formulation import Entries, Formulation, Sketch
+from decomp.problems.scheduling._integrated.moves import Moves
+from decomp.problems.scheduling._integrated.prices import Prices
+
+
+class FlowModel(Formulation):
+    def __init__(
+        self,
+        kept: Draft,
+        moves: Sequence[Moves],
+        run: decomp.Run,
+        *,
+        sketch: Sketch | None = None,
+    ) -> None:
+        self._flow_row = np.full(kept.crew.day.time.shape, -1)
+        self._parked: list[tuple[Moves, range]] = []
+        super().__init__(kept, moves, run, sketch=sketch)
+
+    def prices(self, duals: Floats) -> Prices:
+        """This model's multipliers, in a form that suits any model of the same day."""
+        padded = np.append(duals, 0.0)
+        return Prices(padded[self._cover_row], padded[self._flow_row], padded[self._limit_rows])
+
+    def _duals(self, prices: Prices) -> Floats:
+        padded = np.zeros(self.model.rows + 1)
+        padded[self._cover_row], padded[self._flow_row] = prices.trips, prices.vehicles
+        padded[self._limit_rows] = prices.limits
+        return padded[:-1]
+
+    def _add_vehicles(self, moves: Moves) -> None:
+        day, depot = self.day, moves.depot
+        _, tails, heads = self.kept.moves[:, self.kept.moves[0] == depot]
+        size = day.time.shape[1]
+        needed = np.bincount(tails, minlength=size) - np.bincount(heads, minlength=size)
+        reliefs = moves.points[self.crew.relief[depot, moves.points]]
+        points = np.unique(np.concatenate([reliefs, moves.waits.ravel(), np.flatnonzero(needed)]))
+        points = points[self.crew.is_tied(points)]
+        at_depot = (day.kind[points] == PULL_OUT) | (day.kind[points] == PULL_IN)
+        stops, visits = points[~at_depot], points[at_depot]
+        self._flow_row[depot, stops] = self.model.add_rows(needed[stops], needed[stops])
+        for fleet in day.fleets.of(depot):
+            if len(own := visits[day.vehicle[visits] == day.fleets.vehicle[fleet]]):
+                self._add_depot_line(fleet, own, needed)
+        if moves.waits.size:
+            left, taken = self._flow_row[depot, moves.waits]
+            costs = day.move_costs(depot, *moves.waits)
+            self._parked.append(
+                (moves, self._add_variables(costs, [(left, -1.0), (taken, 1.0)], 1))
+            )
+
+    def _add_depot_line(self, fleet: int, visits: Ints, needed: Ints) -> None:
+        day, depot, most = self.day, self.day.fleets.depot[fleet], len(self.day.trips)
+        arrives, trips = day.kind[visits] == PULL_IN, day.trip[visits]
+        order = np.lexsort(
+            [~arrives, np.where(arrives, day.free_again[depot, trips], day.pull_out[depot, trips])]
+        )
+        visits, arrives = visits[order], arrives[order]
+        # Arrivals and the departures that follow them share a row.
+        period = np.concatenate([[0], np.cumsum(arrives[1:] & ~arrives[:-1])])
+        demand = np.bincount(period, needed[visits])
+        rows = np.array(self.model.add_rows(demand, demand))
+        self._flow_row[depot, visits] = rows[period]
+        overnight = np.arange(len(rows)) == len(rows) - 1
+        counted = [(np.where(overnight, row, -1), 1.0) for row in self._capacity_rows(fleet)]
+        costs = overnight * day.fleets.fixed_cost[day.fleets.vehicle[fleet]]
+        self._add_variables(costs, [(np.roll(rows, -1), 1.0), (rows, -1.0), *counted], most)
+        # Longer stays add no solution, but let the proximal master shift vehicles in fewer sweeps.
+        stride = 2
+        while 2 * stride < len(rows):
+            marks = rows[::stride]
+            self._add_variables(
+                np.zeros(len(marks) - 2), [(marks[2:], 1.0), (marks[:-2], -1.0)], most
+            )
+            stride *= 4
+
+    def _vehicle_entries(self, moves: Moves) -> list[Entries]:
+        rows = self._flow_row[moves.depot, moves.points]
+        starts = len(moves.tails) + np.arange(len(rows))
+        return [(rows, starts, -1.0), (rows, starts + len(rows), 1.0)]
+
+    def _waits(self, solution: decomp.Solution) -> Ints:
+        waits = [np.zeros((3, 0), np.intp)]
+        for moves, variables in self._parked:
+            waits.append(
+                np.insert(moves.waits[:, solution.values[variables] > 0.5], 0, moves.depot, axis=0)
+            )
+        return np.hstack(waits)

@@ -1,0 +1,172 @@
+"""The methods: each is a search in a scope of its own, from a plan of its own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+import decomp
+from decomp.problems.scheduling._day import Chain, Day, Ints
+from decomp.problems.scheduling._duties.crew import Crew
+from decomp.problems.scheduling._integrated.coupled_model import CoupledModel
+from decomp.problems.scheduling._integrated.draft import Draft
+from decomp.problems.scheduling._integrated.moves import Scope, equally_cheap_moves, moves_of
+from decomp.problems.scheduling._integrated.prices import Prices
+from decomp.problems.scheduling._integrated.record import Record
+from decomp.problems.scheduling._integrated.search import Search
+from decomp.problems.scheduling._integrated.staffing import Staffing
+from decomp.problems.scheduling._vehicles.solver import VehicleSolver
+from decomp.problems.scheduling._vehicles.time_space import TimeSpace
+
+Method = Literal["integrated", "sequential", "flexible", "crew-first", "coupled"]
+
+_VEHICLE_GAP, _VEHICLE_EFFORT = 1e-4, 0.05
+_COUPLED_GAP, _COUPLED_PATIENCE = 2e-3, 200
+
+
+class Planner:
+    """Has a legal plan from the start, and runs one method.
+
+    Args:
+        scope: All that the locks leave open.
+        start: A plan to begin with; perhaps only the locked duties.
+        blocks: Those of a given plan, which then stand for vehicles that were planned first.
+
+    Attributes:
+        record: Its bound holds for the whole scope.
+        sequential: The plan with the vehicles first, if that step ran to its end.
+    """
+
+    def __init__(
+        self,
+        scope: Scope,
+        start: Draft,
+        blocks: Sequence[Chain],
+        options: decomp.Options,
+        run: decomp.Run,
+    ) -> None:
+        self._scope, self._crew, self._given = scope, scope.crew, blocks
+        self._options, self._run = options, run
+        self.record = Record(start, self._report)
+        self.sequential: Draft | None = None
+        self._staffing, self._quiet = Staffing(self._crew), run.heard_by(self.record.tell)
+        self._vehicles = VehicleSolver(
+            TimeSpace(self._crew.day),
+            np.flatnonzero(scope.free & (not blocks)),
+            self._crew.fixed,
+            options,
+            self._quiet,
+        )
+        self.record.offer(self._staffed(self._drivable()))
+
+    def solve(self, method: Method, gap: float) -> None:
+        """Until the gap within the method's scope is reached, or nothing improves any more."""
+        if not self._scope.free.any():
+            method = "integrated"  # all are the same where there are only duties to plan
+        match method:
+            case "integrated":
+                self._search(self._scope, self.record).solve(gap, self._sequential)
+            case "sequential":
+                self._sequential(self._run)
+            case "flexible":
+                self._sequential(self._run)
+                self._within(equally_cheap_moves(self._crew, self.record.best.outings()), gap)
+            case "crew-first":
+                self._crew_first(gap)
+            case "coupled":
+                self._coupled(gap)
+
+    def _report(self, record: Record) -> None:
+        best = record.best
+        self._run.report(record.phase, bound=record.bound, cost=best.cost if best.duties else None)
+
+    def _search(self, scope: Scope, record: Record) -> Search:
+        return Search(scope, record, self._options, self._run)
+
+    def _aside(self, start: Draft) -> Record:
+        """For a narrower scope, whose bound says nothing of the whole."""
+
+        def pass_on(own: Record) -> None:
+            self.record.phase = own.phase
+            self.record.offer(own.best)
+
+        return Record(start, pass_on)
+
+    def _within(self, moves: Ints, gap: float) -> None:
+        self._search(self._scope.only(moves), self._aside(self.record.best)).solve(gap)
+
+    def _drivable(self) -> list[Chain]:
+        crew = self._crew
+        fixed = [outing for block in self._given or crew.fixed for outing in crew.outings(block)]
+        return [*fixed, *self._staffing.drivable_outings(self._vehicles.best, self._run)]
+
+    def _staffed(self, outings: Sequence[Chain]) -> Draft:
+        locked = self._scope.locked
+        return locked if locked.parts else self._staffing.staffed(outings)
+
+    def _sequential(self, run: decomp.Run) -> None:
+        """Blocks first, then duties for them. Blocks change only to cover what those cannot."""
+        if not self._scope.free.any():
+            return
+        self.record.phase = "sequential"
+        self._vehicles.solve(_VEHICLE_GAP, _VEHICLE_EFFORT, run.remaining / 3)
+        if run.stopped:
+            return
+        outings, first = self._drivable(), self.record.best
+        record = self._aside(first if self._given and first.duties else Draft(self._crew))
+        record.phase = "sequential"
+        record.offer(self._staffed(outings))
+        narrow = self._scope.only(moves_of(self._crew, outings))
+        Search(narrow, record, self._options, run).solve_quickly()
+        Search(self._scope, record, self._options, run).mend()
+        if not run.stopped:
+            # The first plan put its vehicles first too.
+            self.sequential = min(first, record.best, key=lambda draft: draft.rank)
+
+    def _crew_first(self, gap: float) -> None:
+        """Drivers keep their vehicles from depot to depot, and vehicles as such cost nothing."""
+        crew, rules = self._crew, self._crew.rules
+        free_types = {
+            name: kind.model_copy(update={"vehicle": 0})
+            for name, kind in rules.vehicle_types.items()
+        }
+        changes = {
+            "costs": rules.costs.model_copy(update={"vehicle": 0}),
+            "vehicle_types": free_types,
+            "places": rules.places.model_copy(update={"relief": (), "parking": ()}),
+        }
+        simple = Crew(Day(crew.day.timetable, rules.model_copy(update=changes)), crew.fixed)
+        scope = Scope.everything(Draft(simple, self._scope.locked.parts))
+        start = self.record.best.parts if self._given else ()
+        inner = Planner(scope, Draft(simple, start), (), self._options, self._run.heard_by(None))
+
+        def pass_on(own: Record) -> None:
+            self.record.phase, self.record.best = own.phase, Draft(crew, own.best.parts)
+            self.record.tell()
+
+        inner.record.on_news = pass_on
+        inner.solve("integrated", gap)
+        inner.record.tell()
+
+    def _coupled(self, gap: float) -> None:
+        """A bound, a dive that settles the vehicles first, and then duties for those alone."""
+        scope, record, run = self._scope, self.record, self._quiet
+        if run.stopped:
+            return
+        record.phase = "bound"
+        model = CoupledModel(scope.locked, scope.all_moves(), run)
+        model.add_vehicle_decisions()
+        options = replace(self._options, dive_share=0.2)
+        decomposition = model.decomposition(options, Prices.guess(self._crew))
+        share = run.part(run.remaining * 0.4)
+        decomposition.relax(
+            share.heard_by(record.hear_bound), gap=_COUPLED_GAP, patience=_COUPLED_PATIENCE
+        )
+        record.phase = "dive"
+        if solution := decomposition.dive(run.part(run.remaining * 0.9)):
+            record.offer(model.decode(solution))
+        else:
+            self._sequential(self._run)
+        self._search(scope, record).mend()
+        self._within(moves_of(self._crew, record.best.outings()), gap)

@@ -1,0 +1,71 @@
+"""Multipliers by what they price, so that one model of a day can start from another's."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from decomp.problems.scheduling._day import CALL, START, Day, Floats, Ints
+from decomp.problems.scheduling._duties.crew import Crew
+from decomp.problems.scheduling._duties.work import Work
+
+_PEAK_SHARPNESS = 20
+_IDLE_MARKUP = 1.3  # trips also pay for the time between them
+_USUAL_WORK = 9 * 3600  # where the rules allow any
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """The worth of covering each trip, of a vehicle by depot and point, and of each limit."""
+
+    trips: Floats
+    vehicles: Floats
+    limits: Floats
+
+    @classmethod
+    def guess(cls, crew: Crew) -> Self:
+        """Charges a duty's cost to all time on trips, and a vehicle's to the peak hours."""
+        day, costs = crew.day, crew.rules.costs
+        work = max(
+            min(
+                kind.most_work or _USUAL_WORK,
+                kind.pieces[1] * crew.longest_piece if kind.pieces else np.inf,
+            )
+            for kind in crew.types
+        )
+        per_second = min(crew.duty_costs) / work + (costs.paid_minute + costs.spread_minute) / 60
+        clock = np.unique([0, *day.departure, *day.arrival])
+        running = day.departure.searchsorted(clock, "right") - np.sort(day.arrival).searchsorted(
+            clock, "right"
+        )
+        pressure = (running / max(running.max(), 1)) ** _PEAK_SHARPNESS * np.diff(
+            clock, append=clock[-1]
+        )
+        vehicle = day.fleets.fixed_cost.min() * (crew.block < 0).any()
+        paid = vehicle * np.append(0, pressure[:-1].cumsum()) / (pressure.sum() or 1)
+
+        def paid_by(times: Ints) -> Floats:
+            return np.asarray(np.interp(times, clock, paid))
+
+        direct = (
+            per_second * (day.arrival - day.departure)
+            + paid_by(day.arrival)
+            - paid_by(day.departure)
+        )
+        limits = np.zeros(len(crew.limits.most) + len(day.fleets.capacities))
+        trips = _IDLE_MARKUP * direct + day.fleets.trip_costs.min(axis=0)
+        vehicles = -paid_by(day.time)
+        # Who hands a vehicle over in mid-trip, hands over the rest of the trip's worth too.
+        calls = np.flatnonzero(day.kind == CALL)
+        own = day.trip[calls]
+        left = (day.arrival[own] - day.time[0, calls]) / (day.arrival - day.departure)[own]
+        vehicles[:, calls] -= trips[own] * left
+        return cls(trips, vehicles, limits)
+
+    def reduced_cost(self, day: Day, duty: Work) -> float:
+        """How much more the duty costs than it is worth, limits aside."""
+        tails, vehicles = duty.moves[1], self.vehicles[duty.depot]
+        handed_over = sum(vehicles[piece[-1]] - vehicles[piece[0]] for piece in duty.pieces)
+        return float(
+            duty.cost - self.trips[day.trip[tails[day.kind[tails] == START]]].sum() - handed_over
+        )

@@ -1,0 +1,105 @@
+"""The driver scheduling instances of Kletzander and Musliu."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from decomp import InputError
+from decomp.files import explain, read_json
+from decomp.problems.scheduling._plan import Block, Duty, Piece, Plan, Uncovered
+from decomp.problems.transit import Timetable, Trip
+
+_IMPOSSIBLE, _MOST_LEGS, _MOST_PLACES = 99999, 20_000, 3000
+_Minutes = Annotated[float, Field(ge=0, le=10**6)]
+_Name = Annotated[
+    str, BeforeValidator(lambda name: f"{name:.15g}" if type(name) is float else name)
+]
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class _Leg(_Record):
+    tour: _Name
+    start: Annotated[float, Field(ge=-_IMPOSSIBLE, le=_IMPOSSIBLE)]
+    end: Annotated[float, Field(ge=-_IMPOSSIBLE, le=_IMPOSSIBLE)]
+    origin: _Name = Field(alias="startPos")
+    destination: _Name = Field(alias="endPos")
+
+
+class _Signing(_Record):
+    on: _Minutes = Field(alias="startWork")
+    off: _Minutes = Field(alias="endWork")
+
+
+class _Instance(_Record):
+    legs: Annotated[list[_Leg], Field(min_length=1, max_length=_MOST_LEGS)]
+    distances: Annotated[dict[str, dict[str, _Minutes]], Field(max_length=_MOST_PLACES)]
+    extra: dict[str, _Signing]
+
+
+def read_legs(path: Path) -> Timetable:
+    """A timetable without depots. Trips are named by their numbers from 0, and blocks by tour."""
+    try:
+        instance = _Instance.model_validate(read_json(path))
+    except ValidationError as error:
+        raise InputError(path, explain(error)) from error
+    trips = []
+    for number, leg in enumerate(instance.legs):
+        start, end = round(60 * leg.start), round(60 * leg.end)
+        if end <= start:
+            raise InputError(path, "it must end after it starts", f"leg {number}")
+        for place in leg.origin, leg.destination:
+            if place not in instance.distances or place not in instance.extra:
+                raise InputError(
+                    path, f"position {place} is not in distances and extra", f"leg {number}"
+                )
+        trips.append(Trip(str(number), "", leg.origin, start, leg.destination, end, block=leg.tour))
+    walks = {
+        (origin, destination): round(60 * minutes)
+        for origin, row in instance.distances.items()
+        for destination, minutes in row.items()
+        if minutes < _IMPOSSIBLE or origin == destination
+    }
+    signing = {
+        place: (round(60 * own.on), round(60 * own.off)) for place, own in instance.extra.items()
+    }
+    return Timetable(tuple(trips), {}, (), walks=walks, signing=signing)
+
+
+def tasks_of(timetable: Timetable, plan: Plan) -> list[tuple[str, list[int]]]:
+    """The type and the legs of each duty."""
+    numbers = {
+        Piece(trip.block or "", trip.departure, trip.arrival): int(trip.id)
+        for trip in timetable.trips
+    }
+    return [(duty.type, [numbers[piece] for piece in duty.pieces]) for duty in plan.duties]
+
+
+def plan_of(
+    timetable: Timetable, duties: Sequence[tuple[str, Sequence[int]]], uncovered: Sequence[int]
+) -> Plan:
+    """The reverse of `tasks_of`, without a cost. Duties are named by their numbers from 0."""
+    trips, tours = timetable.trips, dict[str, list[str]]()
+    for trip in trips:
+        if int(trip.id) not in uncovered:
+            tours.setdefault(trip.block or "", []).append(trip.id)
+    return Plan(
+        tuple(Block(tour, "", tuple(own)) for tour, own in tours.items()),
+        tuple(
+            Duty(
+                str(k),
+                "",
+                kind,
+                tuple(
+                    Piece(trips[t].block or "", trips[t].departure, trips[t].arrival) for t in tasks
+                ),
+            )
+            for k, (kind, tasks) in enumerate(duties)
+        ),
+        tuple(Uncovered(str(leg), "") for leg in uncovered),
+        0,
+    )

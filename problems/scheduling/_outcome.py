@@ -1,0 +1,100 @@
+"""What the scheduling calls share: how they read their input, and what they return."""
+
+import math
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeAlias
+
+import decomp
+from decomp import Status
+from decomp.problems.scheduling._checker import check
+from decomp.problems.scheduling._day import Day
+from decomp.problems.scheduling._plan import Plan
+from decomp.problems.scheduling._rules import Rules, read_rules
+from decomp.problems.transit import Timetable, read_timetable
+
+TimetableLike: TypeAlias = Timetable | str | os.PathLike[str]
+RulesLike: TypeAlias = Rules | str | Path
+
+_CLOSING_SECONDS_PER_TRIP = 1e-4  # for checking and writing the plan within the time limit
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The outcome of a scheduling call.
+
+    Attributes:
+        status: `partial` if trips are left uncovered, `unknown` if it stopped without a plan.
+        plan: It has passed `check`.
+        lower_bound: Proven: no plan that keeps the locks and leaves out at most as many trips
+            costs less.
+        seconds: On the run's clock.
+        timetable: What was scheduled; its `notes` say what was assumed.
+        rules: What the plan obeys.
+        sequential_cost: What scheduling vehicles first costs, if that step ran to its end and
+            covered as many trips.
+        mixed_line_cost: What the vehicles would cost without a regard for lines, if they had one.
+    """
+
+    status: Status
+    plan: Plan | None
+    lower_bound: float | None
+    seconds: float
+    timetable: Timetable = field(repr=False)
+    rules: Rules = field(repr=False)
+    sequential_cost: float | None = None
+    mixed_line_cost: float | None = None
+
+    @property
+    def cost(self) -> float | None:
+        """The plan's cost."""
+        return None if self.plan is None else self.plan.cost
+
+    @property
+    def gap(self) -> float | None:
+        """The most that a better plan could save, as a share of the cost."""
+        return decomp.relative_gap(self.cost, self.lower_bound)
+
+
+def read_day(timetable: TimetableLike, rules: RulesLike, *, trust_blocks: bool = False) -> Day:
+    rules = rules if isinstance(rules, Rules) else read_rules(rules)
+    if not isinstance(timetable, Timetable):
+        reliefs = rules.places.relief or ()
+        timetable = read_timetable(Path(timetable), reliefs=reliefs, trust_blocks=trust_blocks)
+    return Day(timetable, rules)
+
+
+def before_closing(day: Day, run: decomp.Run) -> decomp.Run:
+    return run.part(run.remaining - _CLOSING_SECONDS_PER_TRIP * len(day.trips))
+
+
+def conclude(
+    day: Day,
+    plan: Plan | None,
+    bound: float | None,
+    run: decomp.Run,
+    *notes: str,
+    drivers: bool = True,
+) -> Schedule:
+    """Checks the plan, and gives it its status."""
+    timetable = replace(day.timetable, notes=(*day.timetable.notes, *day.fleets.notes, *notes))
+    run.report("done", bound=bound, cost=plan.cost if plan else None)
+    if plan is None:
+        return Schedule(Status.UNKNOWN, None, None, run.seconds, timetable, day.rules)
+    faults = check(timetable, day.rules, plan, drivers=drivers)
+    status, bound = judged(plan.cost, bound, faults, is_whole=not plan.uncovered)
+    return Schedule(status, plan, bound, run.seconds, timetable, day.rules)
+
+
+def judged(
+    cost: float, bound: float | None, faults: list[str], *, is_whole: bool
+) -> tuple[Status, float | None]:
+    """The status and the bound to report for a plan of our own."""
+    is_met = bound is not None and math.isclose(bound, cost, rel_tol=1e-6, abs_tol=1e-9)
+    if bound is not None and bound > cost and not is_met:
+        faults = [*faults, f"it costs less than the bound {bound}"]
+    if faults:
+        raise RuntimeError(f"the plan fails its check, which is a fault in decomp: {faults[0]}")
+    status = Status.PARTIAL if not is_whole else Status.OPTIMAL if is_met else Status.FEASIBLE
+    return status, cost if is_met else bound

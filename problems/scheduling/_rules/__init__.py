@@ -1,0 +1,17 @@
+"""The fleet, the costs and the labour rules, as a rules file states them."""
+
+from decomp.problems.scheduling._rules.file import read_rules
+from decomp.problems.scheduling._rules.labour import BreakRule, DutyType, Limit, Rest, Signing
+from decomp.problems.scheduling._rules.whole import THE_RULES, Rules, misfit
+
+__all__ = [
+    "THE_RULES",
+    "BreakRule",
+    "DutyType",
+    "Limit",
+    "Rest",
+    "Rules",
+    "Signing",
+    "misfit",
+    "read_rules",
+]

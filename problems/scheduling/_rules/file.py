@@ -1,0 +1,30 @@
+"""Reads rules files."""
+
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from decomp import InputError
+from decomp.files import explain, read_text
+from decomp.problems.scheduling._rules.whole import Rules
+
+
+def read_rules(name_or_file: str | Path = "standard") -> Rules:
+    """Reads the bundled rules of that name, or else a TOML file."""
+    folder = files("decomp.problems.scheduling") / "rules"
+    bundled = {file.name.removesuffix(".toml"): file for file in folder.iterdir()}
+    if isinstance(name_or_file, str) and name_or_file in bundled:
+        text = bundled[name_or_file].read_text(encoding="utf-8")
+    elif Path(name_or_file).exists():
+        text = read_text(name_or_file)
+    else:
+        names = ", ".join(sorted(bundled))
+        raise InputError(name_or_file, f"there is no such file; the bundled rules are: {names}")
+    try:
+        return Rules.model_validate(tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(name_or_file, f"this is not valid TOML: {error}") from error
+    except ValidationError as error:
+        raise InputError(name_or_file, explain(error)) from error

@@ -1,0 +1,1 @@
+"""Vehicle blocks without a thought for drivers."""

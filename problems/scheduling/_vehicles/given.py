@@ -1,0 +1,57 @@
+"""The blocks that a timetable's trips name."""
+
+from collections import defaultdict
+
+import numpy as np
+
+import decomp
+from decomp import InputError
+from decomp.problems.scheduling._day import Chain, Day
+from decomp.problems.scheduling._naming import Names
+from decomp.problems.scheduling._vehicles.flows import housed
+from decomp.problems.scheduling._vehicles.solver import VehicleSolver
+from decomp.problems.scheduling._vehicles.time_space import TimeSpace
+
+THE_TIMETABLE = "the timetable"  # stands for its file in messages
+
+
+def given_blocks(
+    day: Day, options: decomp.Options, run: decomp.Run
+) -> tuple[dict[str, Chain], list[str]]:
+    """By id, each in its cheapest fleet; and notes on what had to be done to them."""
+    named = defaultdict[str, list[int]](list)
+    for index, trip in enumerate(day.trips):
+        if trip.block is not None:
+            named[trip.block].append(index)
+    if day.trips and not named:
+        raise InputError(
+            THE_TIMETABLE, "no trip names a block; give a plan of the vehicles to start from"
+        )
+    if not day.timetable.depots:
+        return {name: Chain(0, trips) for name, trips in named.items()}, []
+
+    network, parts, notes = TimeSpace(day), dict[str, list[int]](), []
+    fleets, broken = np.arange(len(day.fleets))[:, None], []
+    for name, trips in named.items():
+        own, later = np.array(trips), Names(f"{name}+", named)
+        cuts = np.flatnonzero(np.isinf(network.link(fleets, own[:-1], own[1:])).all(axis=0)) + 1
+        parts |= {
+            later.fresh() if k else name: part.tolist()
+            for k, part in enumerate(np.split(own, cuts))
+        }
+        broken += [name] * bool(len(cuts))
+    if broken:
+        notes.append(f"These blocks are split, as no vehicle can run them: {', '.join(broken)}.")
+    homes = housed(network, [*parts.values()]).tolist()
+    blocks = {
+        name: Chain(home, parts[name]) for name, home in zip(parts, homes, strict=True) if home >= 0
+    }
+
+    rest = np.flatnonzero([trip.block is None for trip in day.trips])
+    if len(rest):
+        notes.append(f"{len(rest)} trips name no block, so theirs are planned first.")
+        solver = VehicleSolver(network, rest, [*blocks.values()], options, run.heard_by(None))
+        solver.solve(options.gap, seconds=run.remaining / 5)
+        fresh = Names("B", parts)
+        blocks |= {fresh.fresh(): block for block in solver.best}
+    return blocks, notes

@@ -1,0 +1,93 @@
+"""Splits a flow into blocks with few changes of line, as Kliewer, Gintner and Suhl do.
+
+All ways to split a flow cost the same. They differ in who leaves on which arc where vehicles meet.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from decomp import Run
+from decomp.pricing import assign
+from decomp.problems.scheduling._day import Ints
+from decomp.problems.scheduling._vehicles.flows import Routing, chained
+from decomp.problems.scheduling._vehicles.network import SINK, SOURCE
+
+Strategy = Literal["fifo", "lifo", "minalt", "xminalt", "spp"]
+
+
+def decompose(routing: Routing, lines: Ints, strategy: Strategy, run: Run) -> list[list[int]]:
+    """`lines` is by trip. If the run stops, the remaining vehicles leave as they came."""
+    layer, (arcs, next_trip) = routing.layer, routing.units()
+    count, tails, heads = len(layer.trips), layer.tails[arcs], layer.heads[arcs]
+    choice = _Choice(routing, np.unique(lines[layer.trips], return_inverse=True)[1])
+    match: Callable[[Ints, Ints], Ints] = getattr(
+        choice, "xminalt" if strategy == "spp" else strategy
+    )
+
+    # By vehicle on an arc: the trip that it ran last, or -1.
+    last_trip = np.where((tails > SINK) & (tails < 2 + 2 * count), tails // 2 - 1, -1)
+    entering, leaving = heads.argsort(kind="stable"), tails.argsort(kind="stable")
+    nodes = np.arange(len(layer.order) + 1)
+    first_in, first_out = heads[entering].searchsorted(nodes), tails[leaving].searchsorted(nodes)
+    successor, firsts = np.full(count, -1), []
+    for node in layer.order.argsort(kind="stable").tolist():
+        here = last_trip[entering[first_in[node] : first_in[node + 1]]]
+        if node in (SOURCE, SINK) or not len(here):
+            continue
+        if node < 2 + 2 * count:
+            before, trip = int(here[0]), node // 2 - 1
+            choice.link(before, trip)
+            if before < 0:
+                firsts.append(trip)
+            else:
+                successor[before] = trip
+            continue
+        onward = leaving[first_out[node] : first_out[node + 1]]
+        if arcs[onward[0]] != arcs[onward[-1]]:
+            onward = onward[(choice.fifo if run.stopped else match)(here, next_trip[onward])]
+        last_trip[onward] = here
+    return chained(layer.trips, np.array(firsts, np.intp), successor)
+
+
+class _Choice:
+    """Matches vehicles, by their last trips, to ways on, by their next. A trip of -1 is none."""
+
+    def __init__(self, routing: Routing, lines: Ints) -> None:
+        layer = routing.layer
+        self._lines = np.append(lines, -1)
+        self._arrival = np.append(layer.order[layer.starts + 1], layer.order[SOURCE])
+        self._departure = np.append(layer.order[layer.starts], layer.order[SINK])
+        # By trip and line: whether its block has run the line up to there, and will from there on.
+        self._so_far = (self._lines[:, None] == np.arange(lines.max(initial=0) + 1)).astype(
+            np.float32
+        )
+        self._to_come = self._so_far.copy()
+        for block in routing.blocks():
+            for later, earlier in pairwise(layer.trips.searchsorted(block[::-1]).tolist()):
+                np.maximum(self._to_come[earlier], self._to_come[later], out=self._to_come[earlier])
+
+    def link(self, before: int, trip: int) -> None:
+        np.maximum(self._so_far[trip], self._so_far[before], out=self._so_far[trip])
+
+    def fifo(self, vehicles: Ints, ways: Ints) -> Ints:
+        return self._departure[ways].argsort()[self._arrival[vehicles].argsort().argsort()]
+
+    def lifo(self, vehicles: Ints, ways: Ints) -> Ints:
+        return self._departure[ways].argsort()[::-1][self._arrival[vehicles].argsort().argsort()]
+
+    def minalt(self, vehicles: Ints, ways: Ints) -> Ints:
+        """Keeps most vehicles on the line that they are on."""
+        return assign(self._changes(vehicles, ways))
+
+    def xminalt(self, vehicles: Ints, ways: Ints) -> Ints:
+        """Looks at all lines of the blocks that would result, and weighs many lines most."""
+        before, after = self._so_far[vehicles], self._to_come[ways]
+        together = before.sum(axis=1)[:, None] + after.sum(axis=1) - before @ after.T
+        return assign(together**2 + 0.5 * self._changes(vehicles, ways))
+
+    def _changes(self, vehicles: Ints, ways: Ints) -> Ints:
+        before, after = self._lines[vehicles][:, None], self._lines[ways]
+        return np.asarray((before != after) & (before >= 0) & (after >= 0), np.intp)
