@@ -1,0 +1,1 @@
+"""Experiments: instances by solvers by seeds, run, checked and summed up."""
