@@ -119,20 +119,16 @@ class _Job:
     ) -> Schedule:
         """Without a method, trips outside the fixed blocks stay uncovered."""
         crew, run = Crew(day, [*fixed.values()]), before_closing(day, self.run)
-        locked = (
-            {work: name for name, work in start.duties(crew).items() if name in lock}
-            if start
-            else {}
-        )
+        duties = start.duties(crew) if start else {}
+        locked = {work: name for name, work in duties.items() if name in lock}
+        # Passing a limit shows only in the cost, so then dives must have second thoughts.
+        undos = _UNDOS if day.rules.limits or day.fleets.capacities else 0
         scope = Scope.everything(Draft(crew, tuple(locked)))
         planner = Planner(
             scope if method else scope.only(scope.listed),
             start.draft(crew) if start else Draft(crew),
             [*start.blocks.values()] if start else [],
-            # Passing a limit shows only in the cost, so then dives must have second thoughts.
-            replace(
-                self.options, dive_undos=_UNDOS if day.rules.limits or day.fleets.capacities else 0
-            ),
+            replace(self.options, dive_undos=undos),
             run,
         )
         was_cut_short = run.stopped and len(crew.possible) > 0
@@ -145,10 +141,6 @@ class _Job:
             return conclude(day, None, None, self.run, *notes)
         plan = publish(best, dict(enumerate(fixed)), locked)
         outcome = conclude(day, plan, planner.record.bound, self.run, *notes)
-        if (
-            sequential
-            and not sequential.excess
-            and len(sequential.uncovered) == len(best.uncovered)
-        ):
+        if sequential and sequential.rank[:2] == best.rank[:2]:
             return replace(outcome, sequential_cost=publish(sequential, {}, {}).cost)
         return outcome

@@ -17,7 +17,7 @@ from decomp.problems.transit._timetable import (
     calls_on_the_way,
 )
 
-_TRIP_OPTIONS = "line", "block", "vehicle_types", "depots", "layover", "km"
+_TRIP_OPTIONS = "line", "block", "block_id", "vehicle_types", "depots", "layover", "km"
 
 
 def read_folder(
@@ -97,7 +97,7 @@ class _Reader:
         table = Table(source, required, _TRIP_OPTIONS, self.notes)
         trips, lines = list[Trip](), dict[str, int]()
         for name, origin, leaves, destination, arrives, *options in table:
-            line, block, types, depots, layover, km = options
+            line, block, block_id, types, depots, layover, km = options
             if lines.setdefault(table.parse(str, name, "trip"), table.line) != table.line:
                 raise table.error(f"trip {name} is already on line {lines[name]}")
             for column, place in ("from", origin), ("to", destination):
@@ -113,7 +113,7 @@ class _Reader:
                 raise table.error(f"there are more trips than the limit of {MOST_TRIPS}")
             trip = Trip(
                 *(name, line, origin, departure, destination, arrival),
-                block=block or None,
+                block=block or block_id or None,
                 vehicle_types=_names(types),
                 depots=_names(depots),
                 layover=table.optional(parse_minutes, layover, "layover"),

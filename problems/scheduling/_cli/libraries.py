@@ -66,6 +66,7 @@ def _solve_matrix(inputs: Inputs) -> Status:
     left_out = np.setdiff1d(order, [trip for _, trips in blocks for trip in trips]).tolist()
     faults, cost = matrix.judge(blocks, left_out)
     status, bound = judged(cost, solver.bound_for(len(left_out)), faults, is_whole=not left_out)
+    job.run.report("done", bound=bound, cost=cost)
     listed = [_Block(depot=depot, trips=trips) for depot, trips in blocks]
     return _deliver(inputs, _MATRIX, status, cost, bound, blocks=listed, uncovered=left_out)
 

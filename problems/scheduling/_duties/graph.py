@@ -74,15 +74,11 @@ class DutyGraphs:
             last = min(last, time[can_sign_on].max() + kind.longest)
         stride, (least, most) = crew.shortest_piece + kind.shortest_break, kind.pieces or (1, 1)
 
+        first_piece = crew.longest_piece + self._sign_on[can_sign_on].max()
         arcs, pauses, layers = Arcs(), Pauses(crew.rules, kind, rule), list[_Layer]()
         for index in range(most):
             window = first + index * stride, last - max(least - 1 - index, 0) * stride
-            is_first_piece = not index and kind.pieces
-            longest = (
-                crew.longest_piece + self._sign_on[can_sign_on].max()
-                if is_first_piece
-                else math.inf
-            )
+            longest = math.inf if index or not kind.pieces else first_piece
             layers.append(self._add_layer(arcs, pauses, _within(time, *window), longest))
             if index:
                 self._add_pauses(arcs, pauses, kind, layers[-2], layers[-1])

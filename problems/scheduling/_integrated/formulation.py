@@ -21,7 +21,9 @@ from decomp.problems.scheduling._integrated.prices import Prices
 Entries = tuple[Index, Index, Floats | float]  # rows, columns and values; a row of -1 is none
 _FEWEST_PATHS, _PATHS_PER_TRIP = 150, 2
 _USUAL_OVERLAP, _SMALL_OVERLAP = 0.85, 0.6
-_WIDTHS, _WIDTHS_UNDER_A_REST_RULE = (8, 32, None), (8, 32, 1000)
+# A rest rule leaves too many labels for an exact stage; on a large day, even for a wide one.
+_WIDTHS, _REST_WIDTHS, _LARGE_DAY_REST_WIDTHS = (8, 32, None), (8, 32, 1000), (8, 16, 32)
+_LARGE_DAY_TRIPS = 600
 
 
 class Sketch(NamedTuple):
@@ -194,7 +196,10 @@ class Formulation(ABC):
         paths, overlap = self._variety(moves)
         oracle: decomp.Oracle
         if self.crew.is_metered:
-            widths = _WIDTHS_UNDER_A_REST_RULE if rules.rest else _WIDTHS
+            is_large = len(self.day.trips) > _LARGE_DAY_TRIPS
+            widths = (
+                (_LARGE_DAY_REST_WIDTHS if is_large else _REST_WIDTHS) if rules.rest else _WIDTHS
+            )
             oracle = MeteredOracle(rules, graph, of_arc, widths, paths, overlap)
             weights = self.crew.limits.weights[:, moves.depot, kind]
             row, measure = weights.nonzero()

@@ -155,7 +155,7 @@ def test_duties_follow_vehicles(desk):
 
 
 def test_duties_are_held_to_the_blocks_of_the_input(desk):
-    trips = "trip,from,departure,to,arrival,block\n1,A,8:00,A,9:00,x\n2,A,9:00,A,10:00,{}\n"
+    trips = "trip,from,departure,to,arrival,block_id\n1,A,8:00,A,9:00,x\n2,A,9:00,A,10:00,{}\n"
     desk.write("deadheads.csv", "from,to,minutes\nA,D,10\nD,A,10\n")
     desk.write("depots.csv", "depot\nD\n")
     for given, other, fault in ("x", "y", "several blocks"), ("y", "x", "must follow trip 1"):
