@@ -9,7 +9,7 @@ demo: build
 	$(BIN)/decomp demo --out out/demo
 
 test: lint types
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 # The kernels' tests again, on a build of their own with bounds checks and the address sanitiser.
 sanitise: build

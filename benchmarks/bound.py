@@ -1,4 +1,4 @@
-"""How soon a timetable's bound nears its LP value, and where the time goes."""
+"""How soon a timetable's bound nears its LP value."""
 
 import argparse
 import cProfile
@@ -16,7 +16,7 @@ from decomp.problems.scheduling._integrated.draft import Draft
 from decomp.problems.scheduling._integrated.flow_model import FlowModel
 from decomp.problems.scheduling._integrated.moves import Scope
 from decomp.problems.scheduling._integrated.prices import Prices
-from decomp.problems.transit import read_timetable
+from decomp.problems.transit import Timetable, read_timetable
 
 WITHIN, SEEDS, PEER_SECONDS = 0.002, 7, 30
 PARTS = {
@@ -41,11 +41,22 @@ class Watch:
             self.run.cancel()
 
 
-def relax(folder: Path, options: decomp.Options, run: decomp.Run) -> None:
-    crew = Crew(Day(read_timetable(folder), read_rules()))
+def relax(
+    timetable: Timetable, options: decomp.Options, run: decomp.Run, gap: float = WITHIN / 2
+) -> decomp.Relaxation:
+    crew = Crew(Day(timetable, read_rules()))
     scope = Scope.everything(Draft(crew))
     model = FlowModel(scope.locked, scope.all_moves(), run)
-    model.decomposition(options, Prices.guess(crew)).relax(run, gap=WITHIN / 2)
+    return model.decomposition(options, Prices.guess(crew)).relax(run, gap=gap, patience=25)
+
+
+def shares(profile: cProfile.Profile) -> list[float]:
+    """Of each of `PARTS`, and of the rest."""
+    stats, spent = pstats.Stats(profile), dict.fromkeys(PARTS.values(), 0.0)
+    for (file, _, function), (*_, inclusive, _) in stats.stats.items():
+        if (Path(file).name, function) in spent:
+            spent[Path(file).name, function] += inclusive / stats.total_tt
+    return [*spent.values(), 1 - sum(spent.values())]
 
 
 def main() -> None:
@@ -53,16 +64,16 @@ def main() -> None:
     parser.add_argument("timetable", type=Path)
     parser.add_argument("value", type=float, help="of its LP relaxation")
     options = parser.parse_args()
-    folder, target = options.timetable, options.value * (1 - WITHIN)
+    timetable, target = read_timetable(options.timetable), options.value * (1 - WITHIN)
 
     print_header("run", "median seconds", "range", "last bound")
     for name, seeds, work in (
         ("`schedule`, with the sequential plan beside it", SEEDS,
-         lambda seed, run: schedule(folder, seed=seed, run=run)),
+         lambda seed, run: schedule(timetable, seed=seed, run=run)),
         ("the bound alone, proximal master", SEEDS,
-         lambda seed, run: relax(folder, decomp.Options(master="proximal", seed=seed), run)),
+         lambda seed, run: relax(timetable, decomp.Options(master="proximal", seed=seed), run)),
         ("the bound alone, LP master on HiGHS", 1,
-         lambda _, run: relax(folder, decomp.Options(master="lp"), run)),
+         lambda _, run: relax(timetable, decomp.Options(master="lp"), run)),
     ):  # fmt: skip
         times = []
         for seed in range(seeds):
@@ -71,19 +82,6 @@ def main() -> None:
         spread = f"{statistics.median(times):.1f}", f"{min(times):.1f} to {max(times):.1f}"
         missed = f"not in {PEER_SECONDS}", None
         print_row([name, *(spread if watch.bound >= target else missed), watch.bound])
-
-    profile = cProfile.Profile()
-    profile.runcall(relax, folder, decomp.Options(master="proximal"), Watch(target, threads=1).run)
-    stats = pstats.Stats(profile)
-    spent = dict.fromkeys(PARTS.values(), 0.0)
-    for (file, _, function), (*_, inclusive, _) in stats.stats.items():
-        if (Path(file).name, function) in spent:
-            spent[Path(file).name, function] += inclusive
-    print()
-    print_header("part, on one thread", "share")
-    for name, key in PARTS.items():
-        print_row([name, f"{spent[key] / stats.total_tt:.0%}"])
-    print_row(["the rest", f"{1 - sum(spent.values()) / stats.total_tt:.0%}"])
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from decomp._generation import ColumnGeneration
 from decomp._goal import Goal
 from decomp._history import History
 from decomp._leaf import Leaf
-from decomp._model import Model
+from decomp._model import Floats, Model
 from decomp._node import Node
 from decomp._options import Options
 from decomp._oracle import Reply, SparseSolutions
@@ -33,7 +33,7 @@ from decomp._tree.state import Archive, Frontier, Open, State, Trail
 from decomp.master._lines import Lines
 
 _ROOT_ROUNDS = 200  # for a dive from a root without a bound
-_IN_USE = 1e-3
+_IN_USE, _NEARLY_FEASIBLE, _CLOSING_SHARE = 1e-3, 0.2, 0.4
 
 
 class Decomposition:
@@ -66,36 +66,38 @@ class Decomposition:
         self._root.add_columns(form, self._origins([*columns]))
 
     def relax(
-        self, run: Run | None = None, *, gap: float | None = None, patience: int | None = None
+        self,
+        run: Run | None = None,
+        *,
+        gap: float | None = None,
+        patience: int | None = None,
+        cutoff: float | None = None,
     ) -> Relaxation:
         """Generates columns until the bound is within `gap` of the relaxation or the run stops.
 
-        By default the gap is the options' `relaxation_gap`. With `patience`, it also ends after so
-        many rounds in which neither the bound nor the estimate has moved by the gap.
+        By default the gap is the options' `relaxation_gap`. It also ends once the bound reaches
+        `cutoff`, and when neither the bound nor the estimate has moved by the gap in `patience`
+        rounds, not even with shorter steps and more exact pricing.
         """
-        run, generation = run or Run(), self._generation
-        options = (
-            generation.options if gap is None else replace(generation.options, relaxation_gap=gap)
-        )
-        recent = deque[tuple[float, float]](maxlen=patience or 0)
+        run = run or Run()
+        goal = self._goal(run, gap, cutoff)
         while True:
-            for _ in generation.prove(self._root, run, Goal(options.relaxation_gap)):
+            for _ in self._prove(goal, run, patience):
                 bound, estimate = self._reportable()
-                run.report("bound", bound=bound, estimate=estimate, rounds=generation.rounds)
-                recent.append((bound or 0.0, estimate or 0.0))
-                if len(recent) == patience and np.ptp(
-                    recent, axis=0
-                ).max() <= options.relaxation_gap * abs(estimate or 0):
-                    break
+                run.report("bound", bound=bound, estimate=estimate, rounds=self._generation.rounds)
             form, root = self._form, self._root
-            point, tolerance = point_at(form, root), max(100 * options.relaxation_gap, 1e-4)
-            goes_on = not run.stopped and root.bound < math.inf and root.violation <= tolerance
+            point, tolerance = point_at(form, root), max(100 * goal.gap, 1e-4)
+            goes_on = not run.stopped and root.bound < goal.cutoff and root.violation <= tolerance
             separators = form.lazy_rows + form.cuts if goes_on else ()
             rows = violated(form, separators, point, tolerance, is_cut=False)
             if not rows:
-                duals = form.sign * root.duals[: form.own_rows]
-                return Relaxation(*self._reportable(), root.bound == math.inf, duals, point)
+                return self._relaxation()
             self._root = root.with_rows(form, [*root.side.rows, *rows])
+
+    def estimate(self, run: Run | None = None) -> Relaxation:
+        """As `relax`, by heuristic pricing and until the estimate is steady. It proves nothing."""
+        self._generation.estimate(self._root, run or Run(), rounds=_ROOT_ROUNDS)
+        return self._relaxation()
 
     def dive(
         self,
@@ -122,6 +124,8 @@ class Decomposition:
         if root.estimate == -math.inf:
             self._generation.estimate(root, run, rounds=_ROOT_ROUNDS)
         generation = self._generation.fork(seed)
+        if root.violation > _NEARLY_FEASIBLE:  # a root that was cut short still takes short steps
+            generation.estimate(root := root.restricted(form), run, limit)
         known = set[int]()
 
         def note(node: Node) -> None:
@@ -212,6 +216,27 @@ class Decomposition:
         )
         return result
 
+    def _goal(self, run: Run, gap: float | None, cutoff: float | None) -> Goal:
+        options = self._generation.options
+        options = options if gap is None else replace(options, relaxation_gap=gap)
+        closing = _CLOSING_SHARE * run.remaining if run.remaining < math.inf else 0
+        limit = math.inf if cutoff is None else self._form.sign * cutoff
+        return Goal(options.relaxation_gap, limit, closing_seconds=closing)
+
+    def _prove(self, goal: Goal, run: Run, patience: int | None) -> Iterator[None]:
+        """Yields after each round. When patience runs out, it goes on as if time did."""
+        node = self._root
+        for attempt in goal, replace(goal, closing_seconds=math.inf):
+            recent = deque[Floats](maxlen=patience or 0)
+            for _ in self._generation.prove(node, run, attempt):
+                yield
+                recent.append(np.nan_to_num([node.bound, node.estimate], posinf=0, neginf=0))
+                allowed = goal.gap * abs(node.estimate)
+                if len(recent) == patience and np.ptp(recent, axis=0).max() <= allowed:
+                    break
+            else:
+                return
+
     def _result(self, search: Search, seconds: float, history: History) -> Result:
         state, bound = search.best.state, search.bound
         if state.incumbent is None:
@@ -222,6 +247,11 @@ class Decomposition:
             status = Status.FEASIBLE
         solution = None if state.incumbent is None else self._solution(state.incumbent)
         return Result(status, solution, self._form.shown(bound), seconds, state.nodes, history)
+
+    def _relaxation(self) -> Relaxation:
+        form, root = self._form, self._root
+        duals = form.sign * root.duals[: form.own_rows]
+        return Relaxation(*self._reportable(), root.bound == math.inf, duals, point_at(form, root))
 
     def _reportable(self) -> tuple[float | None, float | None]:
         """The root's bound and estimate."""

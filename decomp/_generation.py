@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from decomp._asking import Asker
 from decomp._form import Form
 from decomp._goal import FEASIBLE, Goal
 from decomp._lagrangian import lagrangian_bound
@@ -28,7 +29,7 @@ from decomp.master._solver import UnboundedError
 # Reduced costs, in typical costs: what earns a place in the pool, what is the rounding of an LP
 # solver, and what is small enough for an exact round to give a useful bound.
 _ATTRACTIVE, _NOISE, _WORTH_A_PROOF = 1e-9, 1e-7, 0.03
-_ROUNDS_PER_PROOF = 10
+_ROUNDS_PER_PROOF, _ROUNDS_PER_CHEAP_PROOF = 10, 3
 _FEWEST_IDLE_ROUNDS, _MOST_IDLE_ROUNDS = 10, 200
 _PENALTY_FACTOR, _PENALTY_RAISES = 100, 4
 # An estimate is good enough to dive on when it has hardly moved, in typical costs.
@@ -46,21 +47,21 @@ class ColumnGeneration:
 
     def __init__(self, form: Form, options: Options) -> None:
         self.form, self.options, self.scale = form, options, 1.0
-        self._start(options.seed)
+        self._start(options.seed, is_cold=True)
         self._sizes = form.row_sizes()
         self._penalty, self._raises = 0.0, 0
         self._at_zero: Floats | None = None
-        self._wants_threads = True
+        self._asker = Asker(form.subproblems)
 
     def fork(self, seed: int) -> Self:
         """A twin with a master of its own, for use in another thread or another part of a tree."""
         twin = copy.copy(self)
-        twin._start(seed)
+        twin._start(seed, is_cold=False)
         return twin
 
-    def _start(self, seed: int) -> None:
-        options, self.rounds = self.options, 0
-        self._chosen = make_master(options.master, options.solver, len(self.form.row_lower), seed)
+    def _start(self, seed: int, *, is_cold: bool) -> None:
+        options, rows, self.rounds = self.options, len(self.form.row_lower), 0
+        self._chosen = make_master(options.master, options.solver, rows, seed, is_cold=is_cold)
         self._master = self._chosen
         self._exact: Master | None = None
         self._stages = Stages(len(self.form.subproblems), options.heuristic_stages)
@@ -76,7 +77,12 @@ class ColumnGeneration:
             if run.stopped or node.bound >= cutoff:
                 return
             iterate = self._solve_master(node, run)
-            due = count % _ROUNDS_PER_PROOF == 0 and stages.gain < _WORTH_A_PROOF
+            if is_closing := run.remaining <= goal.closing_seconds:
+                self._master.calm()
+            interval = _ROUNDS_PER_CHEAP_PROOF if stages.are_partly_exact else _ROUNDS_PER_PROOF
+            due = count % interval == 0 and (
+                stages.gain < _WORTH_A_PROOF or is_closing or stages.are_partly_exact
+            )
             exact = due or stages.gain < gap or stages.heuristics_are_spent
             self._price(node, iterate, run, exact=exact, proving=True)
             yield
@@ -184,7 +190,7 @@ class ColumnGeneration:
     def _ask_all(self, node: Node, stage: int, run: Run) -> Priced:
         stages = np.full(len(self.form.subproblems), stage)
         pricing = Round(self.form, node, node.duals, run, debug=self.options.debug)
-        return pricing.price(math.inf, stages, self._stages.exact, threads=True)
+        return pricing.price(math.inf, stages, self._stages.exact, self._asker)
 
     def _price(self, node: Node, iterate: Iterate, run: Run, *, exact: bool, proving: bool) -> None:
         form, stages, duals = self.form, self._stages, iterate.duals
@@ -193,8 +199,7 @@ class ColumnGeneration:
             duals = repair_duals(node.pool, self._rows, duals)
         unit = min(self.scale, cost_scale(node.pool, np.zeros(0)))
         pricing = Round(form, node, duals, run, debug=self.options.debug)
-        priced = pricing.price(-_ATTRACTIVE * unit, plan, stages.exact, threads=self._wants_threads)
-        self._wants_threads = priced.is_slow
+        priced = pricing.price(-_ATTRACTIVE * unit, plan, stages.exact, self._asker)
         if self.options.debug:
             pricing.check_against_pool(priced)
         if proving:

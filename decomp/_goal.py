@@ -23,6 +23,7 @@ class Goal:
             will hardly be cut off, so it may as well be split.
         rounding: The gap counts from the least cost that a solution can have under the bound.
         exactly: Whether the optimal values of an LP are needed, whatever the chosen master.
+        closing_seconds: With so little time left, prove what the multipliers give as they are.
     """
 
     gap: float
@@ -30,6 +31,7 @@ class Goal:
     roughness: float = 0.0
     rounding: bool = False
     exactly: bool = False
+    closing_seconds: float = 0.0
 
     def is_feasible(self, iterate: Iterate) -> bool:
         return iterate.violation <= (FEASIBLE if iterate.settled else 10 * self.gap)

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Sequence
+from functools import partial
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
@@ -14,7 +15,10 @@ Part = TypeVar("Part")
 
 
 class Neighbourhoods(Protocol[State, Part]):
-    """How a problem improves its solutions. States are never changed in place."""
+    """How a problem improves its solutions. States are never changed in place.
+
+    For a cluster it is pickled, and so are states and parts; see `Run.distribute`.
+    """
 
     def cost(self, state: State, /) -> float:
         """What is to be minimised."""
@@ -27,7 +31,7 @@ class Neighbourhoods(Protocol[State, Part]):
     def explore(
         self, state: State, part: Part, random: np.random.Generator, run: Run, /
     ) -> State | None:
-        """The state with that part solved again. It runs in threads."""
+        """The state with that part solved again. It runs in threads, or on a cluster."""
 
     def merge(self, current: State, origin: State, found: State, /) -> State:
         """The state to go on from, given that `origin` led to `found` while the search moved on."""
@@ -61,8 +65,14 @@ def improve(
         raise ValueError(f"width must be at least 1, not {width}")
     run = run or Run()
     search = _Search(start, neighbourhoods, run, target, patience, least_gain, width)
-    run.map(lambda _: search.work(seed), range(width))
+    run._waiting(width).map(lambda _: search.work(seed), range(width))
     return search.best
+
+
+def _explore(
+    problem: Neighbourhoods[State, Part], step: tuple[State, Part, np.random.Generator], run: Run
+) -> State | None:
+    return problem.explore(*step, run)
 
 
 class _Search(Generic[State, Part]):
@@ -77,6 +87,7 @@ class _Search(Generic[State, Part]):
         width: int,
     ) -> None:
         self._problem, self._run = neighbourhoods, run
+        self._explore = partial(_explore, neighbourhoods)
         self._target, self._patience, self._least_gain = target, patience, least_gain
         self.best = self._current = start
         self._mark, self._stalled = neighbourhoods.cost(start), 0
@@ -89,10 +100,8 @@ class _Search(Generic[State, Part]):
     def work(self, seed: int) -> None:
         try:
             while (step := self._next_step(seed)) is not None:
-                number, origin, part, random = step
-                self._finish(
-                    number, self._problem.explore(origin, part, random, self._run.heard_by(None))
-                )
+                (found,) = self._run.heard_by(None).distribute(self._explore, [step[1:]])
+                self._finish(step[0], found)
         except BaseException:
             with self._turn:
                 self._failed = True

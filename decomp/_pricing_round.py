@@ -1,17 +1,17 @@
 """One round of pricing: ask every oracle, hold it to the node's bounds, and gather the columns."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from decomp._asking import Asker
 from decomp._cells import search_cells
 from decomp._form import Form
 from decomp._model import Floats, Subproblem
 from decomp._node import Node, within
-from decomp._oracle import OracleError, Reply, Request
+from decomp._oracle import OracleError, Request
 from decomp._replies import Found, check_bounds, gather
 from decomp._run import Run
 from decomp._side import Box
@@ -21,7 +21,6 @@ from decomp.pricing import SubsetRows
 
 # What breaking a bound costs an oracle that ignores it, as multiples of all its costs together.
 _BOUND_PRICES = np.array([0, 4, 4000])
-_WORTH_A_THREAD = 3e-4  # seconds for one call of an oracle
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,6 @@ class Priced:
     bounds: Floats  # by subproblem: no column has a lower reduced cost, convexity rows aside
     best: Floats  # by subproblem: the least reduced cost among its solutions, or 0
     proved: bool  # whether no subproblem has anything better
-    is_slow: bool  # whether threads would pay
 
 
 class Round:
@@ -74,9 +72,7 @@ class Round:
         """What a column of each subproblem pays whatever it holds, convexity rows aside."""
         return self.reduced[self._form.units] - self._rents
 
-    def price(
-        self, cutoff: float, stages: NDArray[np.intp], exact: int, *, threads: bool
-    ) -> Priced:
+    def price(self, cutoff: float, stages: NDArray[np.intp], exact: int, asker: Asker) -> Priced:
         """Asks each subproblem, at its stage, for columns with a reduced cost under `cutoff`."""
         form, node, fixed = self._form, self._node, self.reduced[self._form.units]
         closed = node.upper[form.units] == 0
@@ -90,13 +86,7 @@ class Round:
             if not shut and stage != RESTING
         }
         plain = [part for part in requests if part.index not in self.boxes]
-
-        def ask(part: Subproblem) -> Reply:
-            return Reply() if self._run.stopped else part.oracle(requests[part])
-
-        started = time.perf_counter()
-        replies = self._run.map(ask, plain) if threads else [ask(part) for part in plain]
-        is_slow = time.perf_counter() - started > _WORTH_A_THREAD * len(plain)
+        replies = asker.ask({part: requests[part] for part in plain}, self._run)
         found = gather(form, plain, replies)
         origins, bounds, values = found.origins, found.bounds, self._checked(found)
         allowed = node.allows(form, origins)
@@ -117,7 +107,7 @@ class Round:
         wanted = np.minimum(best, cutoff)
         proved = bool((bounds + fixed >= wanted - 1e-9 * (np.abs(fixed) + np.abs(wanted))).all())
         attractive = origins.take(np.flatnonzero(values < cutoff))
-        return Priced(attractive, bounds + self.unit_costs(), best, proved, is_slow)
+        return Priced(attractive, bounds + self.unit_costs(), best, proved)
 
     def check_against_pool(self, priced: Priced) -> None:
         """A bound must hold for the solutions that the oracle gave earlier, too."""

@@ -8,7 +8,13 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import TypeVar
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, TypeVar
+
+from decomp._errors import InputError
+
+if TYPE_CHECKING:
+    from decomp._cluster.connection import Connection
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -59,6 +65,7 @@ class Run:
         time_limit: In seconds.
         threads: How many may work at once. Results do not depend on it.
         listener: Gets each `Progress`, from any thread but one at a time.
+        scheduler: The address of a Dask scheduler, whose workers then serve `distribute`.
 
     Attributes:
         deadline: The value of `time.monotonic()` at which work stops.
@@ -67,7 +74,12 @@ class Run:
     """
 
     def __init__(
-        self, time_limit: float | None = None, threads: int = 1, listener: Listener | None = None
+        self,
+        time_limit: float | None = None,
+        threads: int = 1,
+        listener: Listener | None = None,
+        *,
+        scheduler: str | None = None,
     ) -> None:
         if time_limit is not None and not time_limit >= 0:
             raise ValueError(f"the time limit must be 0 or more seconds, not {time_limit}")
@@ -81,6 +93,7 @@ class Run:
         # The thread that calls `map` works too. Idle helpers end when the run is collected.
         self._helpers = ThreadPoolExecutor(max(threads - 1, 1), "decomp")
         self._idle = threading.Semaphore(threads - 1)
+        self._cluster = None if scheduler is None else _connect(scheduler, threads)
 
     @property
     def seconds(self) -> float:
@@ -96,6 +109,11 @@ class Run:
     def stopped(self) -> bool:
         """Whether time is up or the run was cancelled."""
         return bool(self.cancel_flag[0]) or time.monotonic() >= self.deadline
+
+    @property
+    def slots(self) -> int:
+        """How many items of `distribute` can be under way at once."""
+        return (self._cluster.slots if self._cluster else 0) or self.threads
 
     def cancel(self) -> None:
         """Asks all work to end with what it has. Safe from any thread."""
@@ -181,6 +199,28 @@ class Run:
             helper.result()
         return [answers[index] for index in range(len(items))]
 
+    def distribute(
+        self, work: Callable[[Item, "Run"], Answer], items: Sequence[Item]
+    ) -> list[Answer]:
+        """As `map`, but on the cluster if there is one. The work gets a run with this one's limits.
+
+        The work is pickled and goes to each worker once, for as long as the same object is passed.
+        Items and answers only refer to the objects within it, so these must not change. What a
+        lost worker had begun is done again, at last in this process.
+        """
+        if (cluster := self._cluster) is None:
+            return self.map(lambda item: work(item, self), items)
+        return self._waiting(len(items)).map(lambda item: cluster.call(work, item, self), items)
+
+    def _waiting(self, most: int) -> "Run":
+        """For `map` over work that only waits for `distribute`."""
+        return self if self._cluster is None else Run(threads=max(min(self.slots, most), 1))
+
+    def _alone(self) -> "Run":
+        part = copy.copy(self)
+        part._cluster = None
+        return part
+
     def guard(self, work: Callable[[], Answer]) -> Answer:
         """Does the work so that Ctrl-C cancels the run; a second Ctrl-C raises as usual.
 
@@ -204,3 +244,11 @@ class Run:
         except KeyboardInterrupt:
             self.cancel()
         return outcome.result()
+
+
+def _connect(address: str, threads: int) -> "Connection":
+    if find_spec("distributed") is None:
+        raise InputError(address, "a scheduler needs Dask; install this package's extra `cluster`")
+    from decomp._cluster.connection import Connection
+
+    return Connection(address, threads)

@@ -37,6 +37,10 @@ class Stages:
         return self._stage == self.exact
 
     @property
+    def are_partly_exact(self) -> bool:
+        return bool((self._promoted > 0).any())
+
+    @property
     def heuristics_are_spent(self) -> bool:
         return not self.added and self._stage >= self.exact - 1
 

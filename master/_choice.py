@@ -15,10 +15,12 @@ MasterName = Literal[
 _PROXIMAL_FROM_ROWS = 30
 
 
-def make_master(name: MasterName, solver: SolverName, rows: int, seed: int) -> Master:
+def make_master(
+    name: MasterName, solver: SolverName, rows: int, seed: int, *, is_cold: bool
+) -> Master:
+    if name == "auto":
+        name = "proximal" if rows >= _PROXIMAL_FROM_ROWS else "smoothed"
     match name:
-        case "auto":
-            return ProximalMaster(seed) if rows >= _PROXIMAL_FROM_ROWS else SmoothedMaster(solver)
         case "lp":
             return LPMaster(solver)
         case "smoothed":
@@ -28,6 +30,6 @@ def make_master(name: MasterName, solver: SolverName, rows: int, seed: int) -> M
         case "interior":
             return InteriorMaster(solver)
         case "proximal":
-            return ProximalMaster(seed)
+            return ProximalMaster(seed, is_cold=is_cold)
         case _:
             return AscentMaster(name)

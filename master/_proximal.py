@@ -14,13 +14,21 @@ _MOVES, _SWEEPS = 6, 6
 _USUAL_STEP, _MARGIN = 0.2, 0.005
 # How far the step may stray from the usual one.
 _CALMEST, _SHYEST, _BOLDEST_WITH_NEW_COLUMNS, _BOLDEST = 0.1, 0.25, 2.0, 100.0
+# Among thousands of multipliers that move freely, some path always collects the errors of many, and
+# pricing returns little else. So steps start short there, and grow while columns gain this little.
+_MANY_ROWS, _FIRST_REACH, _LEAST_REACH, _MILD_GAIN = 3000, 0.005, 0.003, 0.1
 
 
 class ProximalMaster:
-    """Takes a few cheap, warm proximal steps a call, which also keeps the duals stable."""
+    """Takes a few cheap, warm proximal steps a call, which also keeps the duals stable.
 
-    def __init__(self, seed: int = 0) -> None:
-        self._descent = Descent(seed)
+    Args:
+        seed: For the order of the columns.
+        is_cold: Whether the first pool is far from holding a solution of the relaxation.
+    """
+
+    def __init__(self, seed: int = 0, *, is_cold: bool = False) -> None:
+        self._descent, self._is_cold, self._reach = Descent(seed), is_cold, _FIRST_REACH
         self._boldness, self._columns, self._is_calm = 0.5, 0, False
 
     def solve(
@@ -30,6 +38,12 @@ class ProximalMaster:
         duals = duals.copy()
         scale = cost_scale(pool, duals * rows.sizes)
         step = self._boldness * _USUAL_STEP * scale / _value_scale(rows)
+        if self._is_cold and len(duals) >= _MANY_ROWS:
+            gains = (pool.matrix.dot(duals) - pool.costs)[pool.ordinary :]
+            change = _MILD_GAIN * scale / gains.max(initial=1e-9 * scale)
+            change = 0.9 if self._is_calm else min(max(change, 0.9), 1.1)
+            self._reach = min(max(self._reach * change, _LEAST_REACH), 1)
+            step *= self._reach
         error, distance = self._descent.run(
             pool.matrix.borrowed(),
             pool.costs,

@@ -71,10 +71,24 @@ class Graph:
         if automaton is not None:
             layout = product(layout, automaton, self._arcs)
             order = topological_order(layout.tails, layout.heads, len(layout.places))
+        self._compiled = compiled
+        self._prepare(layout, order)
+
+    def __getstate__(self) -> tuple[dict[str, object], Layout]:
+        built = "_lock", "_network", "_labelling", "_courses"
+        layout = self._courses.layout if self._network is None else self._network.layout()
+        return {name: own for name, own in vars(self).items() if name not in built}, layout
+
+    def __setstate__(self, state: tuple[dict[str, object], Layout]) -> None:
+        (attributes, layout), self._lock = state, threading.Lock()
+        vars(self).update(attributes)
+        self._prepare(layout, topological_order(layout.tails, layout.heads, len(layout.places)))
+
+    def _prepare(self, layout: Layout, order: NDArray[np.intc] | None) -> None:
         self._network: Network | None
-        self._is_compiled = compiled is not None
+        compiled = self._compiled
         if order is None or self._memory is not None:
-            if self._is_compiled:
+            if compiled is not None:
                 raise ValueError("a compiled resource needs a graph without cycles")
             self._network, self._labelling = None, None
             self._courses = Courses(_with_bounded_levels(layout))
@@ -190,7 +204,7 @@ class Graph:
             if self._labelling is not None and is_plain:
                 found = self._labelling.solve(costs, query)
                 return Paths(*found[:-1]), found[-1]
-            if self._is_compiled and not is_plain:
+            if self._compiled is not None and not is_plain:
                 raise ValueError("a compiled resource goes with no ranking, subset rows or 'both'")
             if (wrong := ~((np.abs(costs) < 1e30) | (costs == math.inf))).any():
                 arc = wrong.argmax()

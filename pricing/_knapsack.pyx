@@ -60,6 +60,9 @@ cdef class Knapsack:
         if cells > MOST_CELLS:
             raise ValueError(f"the table needs {cells:,.0f} cells; the limit is {MOST_CELLS:,}")
 
+    def __reduce__(self):
+        return Knapsack, (np.asarray(self.weights), self.capacity, np.asarray(self.limits))
+
     def solve(self, costs, lower=None, upper=None, double threshold=INFINITY, int most=1):
         """Solutions under the threshold as the lines of an array, and the optimum's cost.
 

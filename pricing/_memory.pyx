@@ -23,6 +23,13 @@ cdef class Memory:
         twin.members, twin.bits, twin.words = self.members, self.bits, self.words
         return twin
 
+    def __reduce__(self):
+        return Memory, (self.places,), self.members
+
+    def __setstate__(self, members):
+        for place, own in enumerate(members):
+            self.add(place, own)
+
     def add(self, int place, members):
         for member in members:
             self._add(place, member)

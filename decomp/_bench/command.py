@@ -11,6 +11,7 @@ from decomp._bench.summary import Summary, latex, markdown
 from decomp._bench.trial import Record, conduct, recorded
 from decomp._result import Status
 from decomp._run import Run
+from decomp.cli._job import scheduler_option
 from decomp.cli._progress import printable
 from decomp.files import format_table, write_bytes, write_text
 
@@ -27,20 +28,28 @@ from decomp.files import format_table, write_bytes, write_text
     metavar="N",
     help="Runs side by side; they disturb each other's times.",
 )
+@scheduler_option
 @click.option("--quiet", is_flag=True, help="Print nothing but errors.")
-def bench_command(experiment: Path, out: Path, jobs: int, quiet: bool) -> None:
+def bench_command(
+    experiment: Path, out: Path, jobs: int, scheduler: str | None, quiet: bool
+) -> None:
     """Run solvers on instances, check them, and sum up. Runs that are done are not repeated."""
-    (trials, references), run = read_experiment(experiment, out), Run(threads=jobs)
+    (trials, references), run = (
+        read_experiment(experiment, out),
+        Run(threads=jobs, scheduler=scheduler),
+    )
 
     def record_of(trial: Trial) -> Record | None:
         if (record := recorded(trial)) or run.stopped:
             return record
-        if (record := conduct(trial, run)) and not quiet:
+        (record,) = run.distribute(conduct, [trial])
+        if record and not quiet:
             name = f"{trial.solver}, {trial.instance}, seed {trial.seed}"
             click.echo(printable(f"{name}: {record.status} in {record.seconds:.1f} s"), err=True)
         return record
 
-    records = [record for record in run.guard(lambda: run.map(record_of, trials)) if record]
+    found = run.guard(lambda: run._waiting(len(trials)).map(record_of, trials))
+    records = [record for record in found if record]
     if records:
         text = _write(records, Summary(records, references), out)
         if not quiet:

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +40,12 @@ class MIPOracle:
             np.zeros(count), np.zeros(count), self._limits, terms, self._integer
         )
         self.fingerprint = terms.indptr, terms.indices, terms.data, *ranges, self._limits
+        self._copy = partial(
+            MIPOracle, terms, *ranges, limits=self._limits, integer=self._integer, solver=solver
+        )
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return self._copy, ()
 
     def __call__(self, request: Request, /) -> Reply:
         """Answers the request."""

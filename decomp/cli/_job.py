@@ -19,6 +19,10 @@ from decomp.cli._progress import printable, progress_display
 from decomp.files import write_text
 from decomp.master import SolverName, linear_solver
 
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="A Dask scheduler whose workers take part."
+)
+
 
 @dataclass(frozen=True)
 class Job:
@@ -77,6 +81,7 @@ def solving_options(command: Callable[..., Status]) -> Callable[..., None]:
         metavar="N",
         help="By default one a core, up to 8.",
     )
+    @scheduler_option
     @click.option(
         "--seed", type=click.IntRange(0, 2**63), default=0, metavar="N", help="For random choices."
     )
@@ -92,13 +97,14 @@ def solving_options(command: Callable[..., Status]) -> Callable[..., None]:
         out: Path,
         time_limit: float | None,
         threads: int | None,
+        scheduler: str | None,
         seed: int,
         solver: SolverName,
         quiet: bool,
         **own: object,
     ) -> None:
         with progress_display(quiet=quiet) as listener:
-            run = Run(time_limit, threads or min(_cores(), 8), listener)
+            run = Run(time_limit, threads or min(_cores(), 8), listener, scheduler=scheduler)
             _check_writable(out)
             if solver != "highs":
                 linear_solver(solver, [], [])  # a missing licence is better found now than later

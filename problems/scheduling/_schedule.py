@@ -12,6 +12,7 @@ from decomp.problems.scheduling._integrated.draft import Draft
 from decomp.problems.scheduling._integrated.methods import Method, Planner
 from decomp.problems.scheduling._integrated.moves import Scope
 from decomp.problems.scheduling._integrated.publish import publish
+from decomp.problems.scheduling._integrated.split import Split
 from decomp.problems.scheduling._integrated.start import THE_START, Start
 from decomp.problems.scheduling._outcome import (
     RulesLike,
@@ -33,6 +34,7 @@ def schedule(
     rules: RulesLike = "standard",
     *,
     method: Method = "integrated",
+    split: Split = "lines",
     start: Plan | None = None,
     lock: Collection[str] = (),
     gap: float = DEFAULT_GAP,
@@ -45,7 +47,9 @@ def schedule(
     Args:
         timetable: Or the path of a feed or folder, for `read_timetable` with its defaults.
         rules: Or a name or file, for `read_rules`.
-        method: Only `integrated` and `coupled` prove a bound; the others restrict the plan.
+        method: `integrated` chooses its means by the day's size. `sequential`, `flexible` and
+            `crew-first` restrict the plan, and so prove no bound.
+        split: How the blocks of a depot are divided into parts, if they are.
         start: A plan to improve, which may consist of blocks alone.
         lock: The ids of its blocks and duties that must stay as they are.
         gap: Stop once the plan is proved to be within this share of the best possible.
@@ -57,9 +61,10 @@ def schedule(
     Raises:
         InputError: If a file cannot be used, or the rules or the start do not fit the timetable.
     """
-    if method not in get_args(Method):
-        raise ValueError(f"method must be one of {', '.join(get_args(Method))}, not {method!r}")
-    job, day = _Job(gap, seed, solver, run), read_day(timetable, rules)
+    for name, given_name, names in ("method", method, Method), ("split", split, Split):
+        if given_name not in (known := get_args(names)):
+            raise ValueError(f"{name} must be one of {', '.join(known)}, not {given_name!r}")
+    job, day = _Job(gap, seed, solver, run, split), read_day(timetable, rules)
     if not day.timetable.depots:
         raise ValueError("vehicles need a depot; without one, only `schedule_duties` applies")
     given = _checked(day, start, lock)
@@ -103,10 +108,15 @@ def _checked(day: Day, start: Plan | None, lock: Collection[str]) -> Start | Non
 
 class _Job:
     def __init__(
-        self, gap: float, seed: int, solver: decomp.SolverName, run: decomp.Run | None
+        self,
+        gap: float,
+        seed: int,
+        solver: decomp.SolverName,
+        run: decomp.Run | None,
+        split: Split = "lines",
     ) -> None:
         self.options = decomp.Options(master="proximal", solver=solver, seed=seed, gap=gap)
-        self.run = run or decomp.Run()
+        self.run, self._split = run or decomp.Run(), split
 
     def solve(
         self,
@@ -132,7 +142,7 @@ class _Job:
             run,
         )
         was_cut_short = run.stopped and len(crew.possible) > 0
-        planner.solve(method or "integrated", self.options.gap)
+        planner.solve(method or "integrated", self.options.gap, self._split)
 
         best, sequential = planner.record.best, planner.sequential
         if best.excess:

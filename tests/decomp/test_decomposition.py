@@ -372,3 +372,14 @@ def test_a_wrong_model_is_named(change, message):
     model.add_rows([1], 1)
     with pytest.raises(ValueError, match=message):
         change(model)
+
+
+def test_an_estimate_proves_nothing_and_a_cutoff_ends_the_bound_early():
+    model, sizes = decomp.Model(), np.arange(11, 41)
+    model.add_rows(np.full(len(sizes), 3))
+    model.add_subproblem(decomp.KnapsackOracle(sizes, 97), 0 * sizes, np.eye(30), fixed_cost=1)
+    whole, rough = decomp.Decomposition(model).relax(), decomp.Decomposition(model).estimate()
+    assert rough.bound is None
+    assert rough.estimate == pytest.approx(whole.bound, rel=0.05)
+    early = decomp.Decomposition(model).relax(cutoff=whole.bound / 2)
+    assert whole.bound / 2 <= early.bound < 0.999 * whole.bound

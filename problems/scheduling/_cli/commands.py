@@ -25,6 +25,7 @@ from decomp.problems.scheduling._cli.result_file import (
 )
 from decomp.problems.scheduling._cli.selection import Selection
 from decomp.problems.scheduling._integrated.methods import Method
+from decomp.problems.scheduling._integrated.split import Split
 from decomp.problems.scheduling._outcome import Schedule
 from decomp.problems.scheduling._rules import Rules
 from decomp.problems.scheduling._schedule import DEFAULT_GAP, schedule, schedule_duties
@@ -47,16 +48,26 @@ def _start_options(command: Callable[..., None]) -> Callable[..., None]:
     "--method",
     type=click.Choice(get_args(Method)),
     default="integrated",
-    help="The others are for comparison.",
+    help="The default chooses its means by the day's size.",
+)
+@click.option(
+    "--split",
+    type=click.Choice(get_args(Split)),
+    default="lines",
+    help="Parts by blocks that share lines, by consecutive blocks, or by depot alone.",
 )
 @_start_options
 @input_options
 def schedule_command(
-    inputs: Inputs, method: Method, start: Path | None, lock: tuple[str, ...]
+    inputs: Inputs, method: Method, split: Split, start: Path | None, lock: tuple[str, ...]
 ) -> Status:
     """Plan vehicles and duties for a GTFS feed or a timetable folder."""
     plan = functools.partial(
-        schedule, method=method, start=read_plan(start) if start else None, lock=listed(lock)
+        schedule,
+        method=method,
+        split=split,
+        start=read_plan(start) if start else None,
+        lock=listed(lock),
     )
     return _plan(inputs, SCHEDULE, plan, DEFAULT_GAP)
 

@@ -30,6 +30,7 @@ cdef struct State:
 cdef class RestResource(CompiledResource):
     """By arc: when its break starts, how long that is, the arc's length, and that less splits."""
 
+    cdef object rules
     cdef int[:, ::1] arcs
     cdef int shortest, most_work, guaranteed, overtime_after, room
     cdef int needed_from, long_break, starts_by, more_needed_above, more
@@ -37,7 +38,7 @@ cdef class RestResource(CompiledResource):
     cdef double paid_rate, overtime_rate, work_rate
 
     def __init__(self, rules, int most_work, before, rests, lengths, presences):
-        rest, pay = rules.rest, rules.pay
+        self.rules, rest, pay = rules, rules.rest, rules.pay
         self.arcs = np.column_stack([before, rests, lengths, presences]).astype(np.intc)
         self.shortest, self.most_work = max(rules.breaks.shortest, 1), most_work
         self.guaranteed, self.overtime_after = pay.guaranteed, pay.overtime_after or 0
@@ -49,6 +50,13 @@ cdef class RestResource(CompiledResource):
         if self.room > MOST_OPEN:
             raise ValueError(f"at most {MOST_OPEN} breaks can be unpaid")
         super().__init__((sizeof(State) - (MOST_OPEN - self.room) * sizeof(Part)) // 8)
+
+    def __reduce__(self):
+        rates = self.paid_rate, self.overtime_rate, self.work_rate
+        return RestResource, (self.rules, self.most_work, *np.asarray(self.arcs).T), rates
+
+    def __setstate__(self, rates):
+        self.reprice(*rates)
 
     def reprice(self, double paid, double overtime, double work):
         """Sets what a second of each kind costs."""

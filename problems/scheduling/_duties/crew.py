@@ -20,7 +20,7 @@ from decomp.problems.scheduling._day import (
 from decomp.problems.scheduling._duties.limits import Limits
 from decomp.problems.scheduling._rules import Signing, misfit
 
-_USUAL_MINUTES = 480
+_USUAL_MINUTES, _NEAR_PLACES = 480, 10
 _EXCESS_PENALTY = 100  # in trips left out, for each unit by which a plan passes a limit
 
 
@@ -81,6 +81,13 @@ class Crew:
         self.usual_duty_cost = min(self.duty_costs) + per_minute * _USUAL_MINUTES
         self.penalty = self._penalty()
         self.excess_penalty = _EXCESS_PENALTY * self.penalty
+
+    @cached_property
+    def short_walks(self) -> Ints:
+        """As `walk`, but only to and from depots and the nearest places."""
+        reach = np.sort(self.walk, axis=1)[:, :_NEAR_PLACES].max(axis=1, keepdims=True)
+        is_depot = np.arange(len(self.walk)) < len(self.day.depots)
+        return np.where((self.walk <= reach) | is_depot | is_depot[:, None], self.walk, NEVER)
 
     @cached_property
     def has_whole_costs(self) -> bool:

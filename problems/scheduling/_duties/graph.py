@@ -46,7 +46,10 @@ class _Pairs(NamedTuple):
 class DutyGraphs:
     """Builds the graphs of one depot over the given moves. Points count among `points`."""
 
-    def __init__(self, crew: Crew, depot: int, tails: Ints, heads: Ints) -> None:
+    def __init__(
+        self, crew: Crew, depot: int, tails: Ints, heads: Ints, *, short_walks: bool = False
+    ) -> None:
+        self._walk = crew.short_walks if short_walks else crew.walk
         day, points = crew.day, np.union1d(tails, heads)
         self._crew, self._depot, self.points = crew, depot, points
         self._tails, self._heads = points.searchsorted([tails, heads])
@@ -183,7 +186,7 @@ class DutyGraphs:
 
     def _add_lines(self, arcs: Arcs, number: int, pause: Pause, ends: Ints, after: _Layer) -> Ints:
         """Returns the node at which a driver joins them from each of these ends."""
-        crew, starts = self._crew, np.flatnonzero(after.starts >= 0)
+        starts = np.flatnonzero(after.starts >= 0)
         left, left_place, left_time, left_nodes = self._add_line(arcs, number, ends)
         back, back_place, back_time, back_nodes = self._add_line(arcs, number, starts)
         marks = Mark.STARTS_PIECE | Mark.CHANGES_VEHICLE
@@ -193,7 +196,7 @@ class DutyGraphs:
 
         # By place of the next piece and by event of leaving: the first start that can be reached.
         places = np.unique(back_place)[:, None]
-        walk = crew.walk[left_place, places]
+        walk = self._walk[left_place, places]
         gap = np.maximum(walk + pause.least, self._least_gap(left_place, places))
         target = (back_place * _STRIDE + back_time).searchsorted(places * _STRIDE + left_time + gap)
         useful = np.append(back_place, -1)[target] == places
@@ -225,7 +228,7 @@ class DutyGraphs:
     def _near_pairs(self) -> _Pairs:
         """All that are no split."""
         crew, places = self._crew, np.unique(self._place)
-        walks = crew.walk[np.ix_(places, places)]
+        walks = self._walk[np.ix_(places, places)]
         longest = max(kind.longest or NEVER for kind in crew.types)
         horizon = (crew.rules.breaks.split_from or NEVER) + walks[walks < longest].max(initial=0)
         return self._pairs(self._time, min(horizon, longest), self._relief)
@@ -250,7 +253,7 @@ class DutyGraphs:
         there = self._place[starts]
         gaps = self._time[starts] - self._time[ends]
         stays = self._crew.on_same_vehicle(self.points[ends], self.points[starts])
-        walks = self._crew.walk[here, there]
+        walks = self._walk[here, there]
         least = np.where(stays, self._crew.has_vehicles, self._least_gap(here, there))
         marks = (Mark.STARTS_PIECE | Mark.LEAVES_GATE).value + Mark.CHANGES_VEHICLE.value * ~stays
         pairs = ends, starts, gaps, walks, self._breaks_at[here] | self._breaks_at[there], marks

@@ -19,18 +19,24 @@ from decomp.problems.scheduling._integrated.moves import Moves
 from decomp.problems.scheduling._integrated.prices import Prices
 
 Entries = tuple[Index, Index, Floats | float]  # rows, columns and values; a row of -1 is none
-_FEWEST_PATHS, _PATHS_PER_TRIP = 150, 2
+_FEWEST_PATHS, _PATHS_PER_TRIP, _LONG_PATHS_PER_TRIP = 150, 0.5, 2
 _USUAL_OVERLAP, _SMALL_OVERLAP = 0.85, 0.6
 # A rest rule leaves too many labels for an exact stage; on a large day, even for a wide one.
 _WIDTHS, _REST_WIDTHS, _LARGE_DAY_REST_WIDTHS = (8, 32, None), (8, 32, 1000), (8, 16, 32)
-_LARGE_DAY_TRIPS = 600
+_LARGE_DAY_TRIPS, _FIRST_SPARSE_WIDTH = 600, 4
 
 
 class Sketch(NamedTuple):
-    """How a heuristic's model differs from the true one. `break_rules` is by duty type."""
+    """How a heuristic's model differs from the true one.
 
-    one_piece_discount: float
-    break_rules: Sequence[Sequence[str]]
+    Attributes:
+        break_rules: By duty type, if not all of its own.
+        is_sparse: Whether drivers walk only to near places, and pricing starts narrower.
+    """
+
+    one_piece_discount: float = 0.0
+    break_rules: Sequence[Sequence[str]] = ()
+    is_sparse: bool = False
 
 
 class Formulation(ABC):
@@ -50,6 +56,7 @@ class Formulation(ABC):
         sketch: Sketch | None = None,
     ) -> None:
         self.kept, self.crew, self.day = kept, kept.crew, kept.crew.day
+        self._sketch = sketch or Sketch()
         crew, day, fleets = self.crew, self.day, self.day.fleets
         tails = np.concatenate([np.zeros(0, np.intp), *(depot.tails for depot in moves)])
         trips = np.unique(day.trip[tails[day.kind[tails] == START]])
@@ -74,7 +81,7 @@ class Formulation(ABC):
         self.meanings: dict[decomp.Subproblem, Meaning] = {}
         for depot in moves:
             self._add_vehicles(depot)
-        self._add_duties(moves, run, sketch or Sketch(0.0, [own.break_rules for own in crew.types]))
+        self._add_duties(moves, run)
 
     @abstractmethod
     def _duals(self, prices: Prices) -> Floats:
@@ -96,10 +103,12 @@ class Formulation(ABC):
         """The kept duties and those of the solution."""
         waits = self._waits(solution).T.tolist()
         parts = [Work.of(self.crew, depot, NO_DRIVER, (tuple(move),)) for depot, *move in waits]
-        for column in solution.columns:
-            if meaning := self.meanings.get(column.subproblem):
-                parts.append(meaning.duty(column))
-        return self.kept.joined(parts)
+        return self.kept.joined([*parts, *self.duties(solution.columns)])
+
+    def duties(self, columns: Iterable[decomp.Column]) -> list[Work]:
+        """Those that the columns stand for."""
+        pairs = ((self.meanings.get(column.subproblem), column) for column in columns)
+        return [meaning.duty(column) for meaning, column in pairs if meaning]
 
     def decomposition(
         self, options: decomp.Options, prices: Prices, duties: Iterable[Work] = ()
@@ -122,10 +131,10 @@ class Formulation(ABC):
 
     def _variety(self, moves: Moves) -> tuple[int, float]:
         """The most paths of a call, and their overlap. Long paths need many that differ."""
-        if not (self._has_long_paths or self.crew.is_metered):
-            return _FEWEST_PATHS, _USUAL_OVERLAP
         trips = int(np.count_nonzero(self.day.kind[moves.tails] == START))
-        return max(_FEWEST_PATHS, _PATHS_PER_TRIP * trips), _SMALL_OVERLAP
+        if self._has_long_paths or self.crew.is_metered:
+            return max(_FEWEST_PATHS, _LONG_PATHS_PER_TRIP * trips), _SMALL_OVERLAP
+        return max(_FEWEST_PATHS, int(_PATHS_PER_TRIP * trips)), _USUAL_OVERLAP
 
     def _capacity_rows(self, fleet: int) -> list[int]:
         rows = self._limit_rows[len(self.crew.limits.most) :].tolist()
@@ -156,12 +165,17 @@ class Formulation(ABC):
         places = rows[real].astype(np.intp), columns[real].astype(np.intp)
         return csc_array((values[real], places), (self.model.rows, width))
 
-    def _add_duties(self, moves: Sequence[Moves], run: decomp.Run, sketch: Sketch) -> None:
-        crew, rules = self.crew, self.crew.rules
-        builders = [DutyGraphs(crew, depot.depot, depot.tails, depot.heads) for depot in moves]
+    def _add_duties(self, moves: Sequence[Moves], run: decomp.Run) -> None:
+        crew, rules, sketch = self.crew, self.crew.rules, self._sketch
+        builders = [
+            DutyGraphs(crew, own.depot, own.tails, own.heads, short_walks=sketch.is_sparse)
+            for own in moves
+        ]
         tasks = [
             (k, kind, rule)
-            for kind, names in enumerate(sketch.break_rules)
+            for kind, names in enumerate(
+                sketch.break_rules or [own.break_rules for own in crew.types]
+            )
             for rule in [*map(rules.break_rules.get, names)] or [None]
             for k in range(len(moves))
         ][::-1]
@@ -209,7 +223,10 @@ class Formulation(ABC):
             costs = np.append(costs, np.arange(MEASURES) == MEASURES - 1)
             matrix = hstack([matrix, measures], "csc")
         else:
-            oracle = decomp.PathOracle(graph.graph, of_arc, max_paths=paths, overlap=overlap)
+            first = _FIRST_SPARSE_WIDTH if self._sketch.is_sparse else _WIDTHS[0]
+            oracle = decomp.PathOracle(
+                graph.graph, of_arc, widths=(first, _WIDTHS[1]), max_paths=paths, overlap=overlap
+            )
         subproblem = self.model.add_subproblem(
             oracle,
             costs,

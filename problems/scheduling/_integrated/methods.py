@@ -11,18 +11,22 @@ from decomp.problems.scheduling._day import Chain, Day, Ints
 from decomp.problems.scheduling._duties.crew import Crew
 from decomp.problems.scheduling._integrated.coupled_model import CoupledModel
 from decomp.problems.scheduling._integrated.draft import Draft
+from decomp.problems.scheduling._integrated.large import LargeSearch
 from decomp.problems.scheduling._integrated.moves import Scope, equally_cheap_moves, moves_of
 from decomp.problems.scheduling._integrated.prices import Prices
 from decomp.problems.scheduling._integrated.record import Record
 from decomp.problems.scheduling._integrated.search import Search
+from decomp.problems.scheduling._integrated.split import PartPlanner, Split, split_blocks
 from decomp.problems.scheduling._integrated.staffing import Staffing
+from decomp.problems.scheduling._integrated.workload import workload_bound
 from decomp.problems.scheduling._vehicles.solver import VehicleSolver
 from decomp.problems.scheduling._vehicles.time_space import TimeSpace
 
-Method = Literal["integrated", "sequential", "flexible", "crew-first", "coupled"]
+Method = Literal["integrated", "sequential", "flexible", "crew-first", "coupled", "split"]
 
 _VEHICLE_GAP, _VEHICLE_EFFORT = 1e-4, 0.05
 _COUPLED_GAP, _COUPLED_PATIENCE = 2e-3, 200
+_PART_TRIPS, _MOST_COPIES_TO_SPLIT = 400, 30
 
 
 class Planner:
@@ -58,22 +62,27 @@ class Planner:
             options,
             self._quiet,
         )
+        self._are_vehicles_solved = False
         self.record.offer(self._staffed(self._drivable()))
 
-    def solve(self, method: Method, gap: float) -> None:
+    def solve(self, method: Method, gap: float, split: Split) -> None:
         """Until the gap within the method's scope is reached, or nothing improves any more."""
         if not self._scope.free.any():
             method = "integrated"  # all are the same where there are only duties to plan
         match method:
             case "integrated":
-                self._search(self._scope, self.record).solve(gap, self._sequential)
+                self._integrated(gap, split)
+            case "split":
+                self._bound_roughly()
+                self._split(split, self._run)
+                self._improve(gap)
             case "sequential":
                 self._sequential(self._run)
             case "flexible":
                 self._sequential(self._run)
                 self._within(equally_cheap_moves(self._crew, self.record.best.outings()), gap)
             case "crew-first":
-                self._crew_first(gap)
+                self._crew_first(gap, split)
             case "coupled":
                 self._coupled(gap)
 
@@ -94,7 +103,60 @@ class Planner:
         return Record(start, pass_on)
 
     def _within(self, moves: Ints, gap: float) -> None:
-        self._search(self._scope.only(moves), self._aside(self.record.best)).solve(gap)
+        scope, record = self._scope.only(moves), self._aside(self.record.best)
+        if (search := self._search(scope, record)).can_dive:
+            search.solve(gap)
+        else:
+            large = LargeSearch(scope, record, self._options, self._run)
+            large.dive_quickly()
+            large.solve(gap)
+
+    def _integrated(self, gap: float, split: Split) -> None:
+        """By the size and the time: on all moves, on a core of them, or in parts."""
+        scope, run = self._scope, self._run
+        if run.stopped:
+            return
+        if (search := self._search(scope, self.record)).can_dive:
+            search.solve(gap, self._sequential)
+            return
+        self._bound_roughly()
+        is_pricing_quick = scope.copies <= _MOST_COPIES_TO_SPLIT
+        self._sequential(run.part(run.remaining / (4 if is_pricing_quick else 2)))
+        large = LargeSearch(scope, self.record, self._options, run)
+        if not large.dive_quickly() and is_pricing_quick:
+            self._split(split, run)
+        large.solve(gap)
+
+    def _bound_roughly(self) -> None:
+        self.record.offer_bound(workload_bound(self._crew, self._run.part(self._run.remaining / 5)))
+
+    def _improve(self, gap: float) -> None:
+        LargeSearch(self._scope, self.record, self._options, self._run).solve(gap)
+
+    def _split(self, by: Split, run: decomp.Run) -> None:
+        """Plans parts side by side, and then the duties anew for all their vehicles together."""
+        scope, crew, record = self._scope, self._crew, self.record
+        record.phase = "split"
+        if not self._are_vehicles_solved:
+            self._solve_vehicles(run.remaining / 8)
+        blocks = self._given or self._vehicles.best
+        free = [block for block in blocks if scope.free[block.trips].all()]
+        parts = split_blocks(crew.day, free, by, _PART_TRIPS)
+        if run.stopped or not parts or scope.locked.parts:
+            return
+        share = run.part(run.remaining * 0.7).heard_by(record.tell)
+        seconds = share.remaining * min(1.5 * share.slots / len(parts), 1)
+        found = share.distribute(PartPlanner(scope, self._options, seconds), parts)
+        draft = Draft(crew, tuple(part for parts in found for part in parts))
+        left = [block for part, own in zip(parts, found, strict=True) if not own for block in part]
+        outings = self._staffing.drivable_outings([*crew.fixed, *left], run)
+        record.offer(draft := draft.joined(self._staffing.staffed(outings).parts))
+        seams = scope.only(np.unique(np.hstack([scope.listed, draft.moves]), axis=1))
+        Search(seams, self._aside(draft), self._options, run).solve_quickly()
+
+    def _solve_vehicles(self, seconds: float) -> None:
+        self._vehicles.solve(_VEHICLE_GAP, _VEHICLE_EFFORT, seconds)
+        self._are_vehicles_solved = True
 
     def _drivable(self) -> list[Chain]:
         crew = self._crew
@@ -110,7 +172,7 @@ class Planner:
         if not self._scope.free.any():
             return
         self.record.phase = "sequential"
-        self._vehicles.solve(_VEHICLE_GAP, _VEHICLE_EFFORT, run.remaining / 3)
+        self._solve_vehicles(run.remaining / 3)
         if run.stopped:
             return
         outings, first = self._drivable(), self.record.best
@@ -124,7 +186,7 @@ class Planner:
             # The first plan put its vehicles first too.
             self.sequential = min(first, record.best, key=lambda draft: draft.rank)
 
-    def _crew_first(self, gap: float) -> None:
+    def _crew_first(self, gap: float, split: Split) -> None:
         """Drivers keep their vehicles from depot to depot, and vehicles as such cost nothing."""
         crew, rules = self._crew, self._crew.rules
         free_types = {
@@ -146,7 +208,7 @@ class Planner:
             self.record.tell()
 
         inner.record.on_news = pass_on
-        inner.solve("integrated", gap)
+        inner.solve("integrated", gap, split)
         inner.record.tell()
 
     def _coupled(self, gap: float) -> None:

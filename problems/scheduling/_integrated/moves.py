@@ -11,7 +11,10 @@ import numpy as np
 from decomp.pricing import cheapest_flow
 from decomp.problems.scheduling._day import END, NEVER, PULL_IN, PULL_OUT, START, Chain, Ints, Mask
 from decomp.problems.scheduling._duties.crew import Crew
+from decomp.problems.scheduling._duties.work import Work
 from decomp.problems.scheduling._integrated.draft import Draft
+
+CORE_LINKS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +101,40 @@ class Scope:
             waits = np.array([tails, heads])[:, crew.can_park(depot, tails, heads)]
             found.append(Moves(depot, tails[drivable], heads[drivable], waits))
         return [moves for moves in found if len(moves.tails) or moves.waits.size]
+
+    def core(self, duties: Iterable[Work]) -> Self:
+        """The moves of these duties, and of the links at each trip's ends only the shortest."""
+        day, listed = self.crew.day, [duty.moves for duty in duties]
+        for moves in self.all_moves():
+            tails, heads = np.hstack([[moves.tails, moves.heads], moves.waits])
+            is_kept = (day.kind[tails] != END) | (day.kind[heads] != START)
+            links = np.flatnonzero(~is_kept)
+            seconds = day.time[moves.depot, heads] - day.time[moves.depot, tails]
+            waste = (seconds + day.driving(moves.depot, tails, heads))[links]
+            for ends in tails[links], heads[links]:
+                order = np.lexsort([waste, ends])
+                ranks = np.arange(len(order)) - ends[order].searchsorted(ends[order])
+                is_kept[links[order[ranks < CORE_LINKS]]] = True
+            listed.append(np.array([np.full(len(tails), moves.depot), tails, heads])[:, is_kept])
+        return self.only(np.unique(np.hstack([self.listed, *listed]), axis=1))
+
+    @cached_property
+    def size(self) -> int:
+        """What pricing costs: the moves, summed over their copies in all duty graphs."""
+        crew, (depots, tails, _) = self.crew, self.listed
+        # Where the moves are few, the lines of waiting times make up most of a graph.
+        return (self.count_moves() + 4 * int(crew.relief[depots, tails].sum())) * self.copies
+
+    @cached_property
+    def copies(self) -> int:
+        """About how often a move appears in its depot's graphs."""
+        crew, copies = self.crew, 0
+        for kind in crew.types:
+            rules = [crew.rules.break_rules[name].patterns for name in kind.break_rules]
+            # Each state of a pattern has arcs for three ways to pause, and twice the resources.
+            states = sum(6 * sum(count for count, _ in patterns) for patterns in rules) or 1
+            copies += (kind.pieces[1] if kind.pieces else 1) * states
+        return copies
 
     def count_moves(self) -> int:
         """About how many the whole day has, judged by a sample of its trips."""

@@ -54,6 +54,10 @@ class Neighbourhoods:
         self._drift = _DRIFT * min(crew.duty_costs)
         self._nearness = np.exp(-crew.walk / _NEARBY_SECONDS)
 
+    def __getstate__(self) -> dict[str, object]:
+        """A worker only explores."""
+        return vars(self) | {"_on_plan": None, "_reduced_cost": None}
+
     def cost(self, draft: Draft) -> float:
         return draft.penalised_cost
 

@@ -51,8 +51,12 @@ class Record:
         self.tell()
 
     def hear_bound(self, event: decomp.Progress) -> None:
-        if event.bound is not None:
-            self._penalised_bound = max(event.bound, self._penalised_bound or -math.inf)
+        self.offer_bound(event.bound)
+
+    def offer_bound(self, penalised: float | None) -> None:
+        if penalised is not None:
+            with self._lock:
+                self._penalised_bound = max(penalised, self._penalised_bound or -math.inf)
         self.tell()
 
     def tell(self, _event: decomp.Progress | None = None) -> None:

@@ -12,14 +12,15 @@ import numpy as np
 import decomp
 from decomp.problems.scheduling._integrated.draft import Draft
 from decomp.problems.scheduling._integrated.flow_model import FlowModel
+from decomp.problems.scheduling._integrated.formulation import Sketch
 from decomp.problems.scheduling._integrated.moves import Scope
 from decomp.problems.scheduling._integrated.neighbourhoods import Neighbourhoods
 from decomp.problems.scheduling._integrated.prices import Prices
 from decomp.problems.scheduling._integrated.record import Record
 
-# Sizes in moves, summed over the depots and over their copies in all duty graphs.
-_ALWAYS_DIVE, _SMALL_ENOUGH_TO_DIVE, _SMALL_ENOUGH_TO_BOUND = 250_000, 2_000_000, 4_000_000
-_MOVES_BOUNDED_PER_SECOND = 3_000
+# Sizes as in `Scope.size`. Where vehicles are free, a core of their moves is quicker sooner.
+_ALWAYS_DIVE, _LARGEST_FREE_DIVE, _LARGEST_DIVE = 250_000, 1_000_000, 2_000_000
+_SIZE_A_SECOND = 18_000
 _FIRST_BOUND_GAP, _FINAL_BOUND_GAP = 8e-4, 2e-5
 _BOUND_FIRST_SECONDS = 5.0  # under a longer limit, the bound gets half before the dive has its turn
 _TELLING_GAP = 0.3  # a relaxation that is less solved is not worth finishing, nor its multipliers
@@ -39,37 +40,35 @@ class Search:
         self._scope, self._record, self._run = scope, record, run.heard_by(record.tell)
         self._options, self._seeds = options, np.random.default_rng(options.seed)
         self._bound_gap, self._is_relaxed = _FIRST_BOUND_GAP, False
-        self._prices, self._first = Prices.guess(scope.crew), record.best
+        self.prices, self._first = Prices.guess(scope.crew), record.best
         self._met = deque[list[decomp.Column]](maxlen=_DIVES_RECOMBINED)
+
+    @property
+    def can_dive(self) -> bool:
+        """Whether the scope is small enough for dives on all of its moves."""
+        largest = _LARGEST_FREE_DIVE if self._scope.free.any() else _LARGEST_DIVE
+        return self._scope.size <= max(
+            _ALWAYS_DIVE, min(largest, _SIZE_A_SECOND * self._run.remaining)
+        )
 
     def solve(self, gap: float, beside: Callable[[decomp.Run], None] = lambda _: None) -> None:
         """Until the gap is reached or nothing improves. `beside` finds a plan meanwhile."""
-        run, record = self._run, self._record
+        run = self._run
         if run.stopped:
             return
-        size, affordable = self._size(), run.remaining * _MOVES_BOUNDED_PER_SECOND
-        # A dive gains from a relaxation that is only half solved.
-        if size <= max(_ALWAYS_DIVE, min(_SMALL_ENOUGH_TO_DIVE, 6 * affordable)):
-            first_share = run.part(max(run.remaining / 2, _BOUND_FIRST_SECONDS))
-            steps = [lambda: self._relax(first_share), lambda: beside(run)]
-            # The first step is the caller's, so that another thread can join it when it is free.
-            run.map(lambda step: step(), steps if run.threads > 1 else steps[::-1])
-            self._dive_and_improve(gap)
-            return
-        beside(run.part(run.remaining / 2))
-        patience = len(record.best.duties) // 2
-        if size <= min(_SMALL_ENOUGH_TO_BOUND, affordable):
-            self._improve_to(record.best, run.part(run.remaining / 4), gap, patience)
-            self._relax(run.part(run.remaining * 2 / 3))
-        self._improve_to(record.best, run, gap, patience if run.remaining == math.inf else math.inf)
+        first_share = run.part(max(run.remaining / 2, _BOUND_FIRST_SECONDS))
+        steps = [lambda: self._relax(first_share), lambda: beside(run)]
+        # The first step is the caller's, so that another thread can join it when it is free.
+        run.map(lambda step: step(), steps if run.threads > 1 else steps[::-1])
+        self._dive_and_improve(gap)
 
     def solve_quickly(self) -> None:
         """One bold dive without a bound, or a brief improvement where pricing is too dear."""
-        run, best = self._run, self._record.best
-        if self._size() > _SMALL_ENOUGH_TO_DIVE / 2:
+        run, best, size = self._run, self._record.best, self._scope.size
+        if size > _LARGEST_DIVE / 2:
             self._improve(best, run, -math.inf, _PATIENCE, _QUICK_GAIN * best.cost)
         elif not run.stopped:
-            model, decomposition = self._decomposition(0.2)
+            model, decomposition = self._decomposition(0.2, Sketch(is_sparse=size > _ALWAYS_DIVE))
             if solution := decomposition.dive(run, cutoff=best.penalised_cost):
                 self._record.offer(model.decode(solution))
 
@@ -83,23 +82,13 @@ class Search:
             if record.best.rank[:2] == before:
                 return
 
-    def _improve_to(self, start: Draft, run: decomp.Run, gap: float, patience: float) -> None:
+    def improve_to(self, start: Draft, run: decomp.Run, gap: float, patience: float) -> None:
+        """Until the gap is reached, or so many steps in a row gain next to nothing."""
         if not self._record.is_within(gap):
             self._record.phase = "improve"
             self._improve(
                 start, run, self._record.good_enough(gap), patience, _LEAST_GAIN * start.cost
             )
-
-    def _size(self) -> float:
-        crew, copies = self._scope.crew, 0
-        for kind in crew.types:
-            rules = [crew.rules.break_rules[name].patterns for name in kind.break_rules]
-            # Each state of a pattern has arcs for three ways to pause, and twice the resources.
-            states = sum(6 * sum(count for count, _ in patterns) for patterns in rules) or 1
-            copies += (kind.pieces[1] if kind.pieces else 1) * states
-        # Where the moves are few, the lines of waiting times make up most of a graph.
-        depots, tails, _ = self._scope.listed
-        return (self._scope.count_moves() + 4 * int(crew.relief[depots, tails].sum())) * copies
 
     def _dive_and_improve(self, gap: float) -> None:
         """Dives find other basins than improvement does, so the two take turns."""
@@ -120,7 +109,7 @@ class Search:
             duties = len(record.best.duties)
             is_small = duties <= _SMALL_DAY_DUTIES
             effort = (1 + duties) / _SMALL_DAY_DUTIES if is_small else max(duties / 50, 1)
-            self._improve_to(start, run, gap, _PATIENCE * (1 + idle / 2) * effort)
+            self.improve_to(start, run, gap, _PATIENCE * (1 + idle / 2) * effort)
             gained = before - record.best.penalised_cost > _LEAST_GAIN * record.best.cost
             idle = 0 if gained else idle + 1
 
@@ -170,7 +159,7 @@ class Search:
             fixing=False,
             branching="ryan-foster",
         )
-        decomposition = model.decomposition(options, self._prices, record.best.duties)
+        decomposition = model.decomposition(options, self.prices, record.best.duties)
         if solution := decomposition.search(self._run.heard_by(record.hear_bound)).solution:
             record.offer(model.decode(solution))
 
@@ -178,10 +167,12 @@ class Search:
     def _root(self) -> tuple[FlowModel, decomp.Decomposition]:
         return self._decomposition(0.0)
 
-    def _decomposition(self, dive_share: float) -> tuple[FlowModel, decomp.Decomposition]:
-        model = FlowModel(self._scope.locked, self._scope.all_moves(), self._run)
+    def _decomposition(
+        self, dive_share: float, sketch: Sketch | None = None
+    ) -> tuple[FlowModel, decomp.Decomposition]:
+        model = FlowModel(self._scope.locked, self._scope.all_moves(), self._run, sketch=sketch)
         options = replace(self._options, dive_share=dive_share)
-        return model, model.decomposition(options, self._prices, self._first.duties)
+        return model, model.decomposition(options, self.prices, self._first.duties)
 
     def _relax(self, run: decomp.Run) -> None:
         if run.stopped:
@@ -194,19 +185,21 @@ class Search:
         self._is_relaxed |= not run.stopped
         left = decomp.relative_gap(relaxation.estimate, relaxation.bound)
         if left is not None and left < _TELLING_GAP:
-            self._prices = model.prices(relaxation.duals)
+            self.prices = model.prices(relaxation.duals)
 
     def _improve(
         self, start: Draft, run: decomp.Run, target: float, patience: float, least_gain: float
     ) -> None:
+        # Without a time limit, the result must not depend on the machine.
+        busy = run.slots + 1 if run.remaining < math.inf else 0
         if not run.stopped and len(self._scope.crew.possible):
             decomp.improve(
                 start,
-                Neighbourhoods(self._scope, self._prices, self._options, self._record.offer),
+                Neighbourhoods(self._scope, self.prices, self._options, self._record.offer),
                 run,
                 target=target,
                 patience=patience,
                 least_gain=least_gain,
-                width=max(3, len(start.duties) // 40),
+                width=max(3, len(start.duties) // 40, busy),
                 seed=int(self._seeds.integers(2**32)),
             )

@@ -36,8 +36,14 @@ class Neighbourhoods:
     relaxed: Sequence[list[int]]
     by_paths: bool
     options: decomp.Options
-    cost: Callable[[Blocks], float]
     on_plan: Callable[[Blocks], None]
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker only explores."""
+        return vars(self) | {"on_plan": None}
+
+    def cost(self, blocks: Blocks) -> float:
+        return self.network.penalised_cost(blocks, len(self.trips))
 
     def choose(
         self, blocks: Blocks, busy: Sequence[Blocks], random: Generator, stalled: int

@@ -98,6 +98,10 @@ class Network(ABC):
         fleets = np.array([block.fleet for block in blocks], np.intp)
         return float(self.costs(fleets, [block.trips for block in blocks]).sum())
 
+    def penalised_cost(self, blocks: Sequence[Chain], trips: int) -> float:
+        """With what they leave out of so many trips."""
+        return self.cost(blocks) + self.penalty * (trips - sum(len(one.trips) for one in blocks))
+
     def holds(self, blocks: Sequence[Chain]) -> bool:
         """Whether the capacities allow for these blocks."""
         return all(sum(one.fleet in own for one in blocks) <= most for own, most in self.capacities)

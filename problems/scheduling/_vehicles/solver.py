@@ -49,8 +49,7 @@ class VehicleSolver:
         self._offer(greedy_blocks(network, trips, others, run))
 
     def cost(self, blocks: Blocks) -> float:
-        left_out = len(self._trips) - sum(len(block.trips) for block in blocks)
-        return self._network.cost(blocks) + self._network.penalty * left_out
+        return self._network.penalised_cost(blocks, len(self._trips))
 
     def solve(self, gap: float, effort: float = 1.0, seconds: float = math.inf) -> None:
         """Until the plan is proved within the gap or nothing improves, sooner at less effort."""
@@ -194,7 +193,7 @@ class VehicleSolver:
         self._phase = "improve"
         problem = self._network, self._trips, self._others
         steps = Neighbourhoods(
-            *problem, self._prices, self._relaxed, by_paths, self._options, self.cost, self._offer
+            *problem, self._prices, self._relaxed, by_paths, self._options, self._offer
         )
         decomp.improve(
             self.best,

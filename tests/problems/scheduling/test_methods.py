@@ -12,7 +12,7 @@ from decomp.problems.scheduling._checker import Inspection
 from decomp.problems.transit import Timetable, Trip
 from decomp.problems.transit import parse_clock as at
 
-METHODS = "integrated", "sequential", "flexible", "crew-first", "coupled"
+METHODS = "integrated", "sequential", "flexible", "crew-first", "coupled", "split"
 
 
 def day(*rows, minutes=20, **fields):
@@ -32,7 +32,7 @@ def test_no_method_beats_a_bound(operator, seed, awkward):
     found = {method: schedule(timetable, rules, method=method) for method in METHODS}
     whole = [one.cost for one in found.values() if one.plan and not one.plan.uncovered]
     bounds = {method: one.lower_bound for method, one in found.items() if one.lower_bound}
-    assert bounds.keys() <= {"integrated", "coupled"}
+    assert bounds.keys() <= {"integrated", "coupled", "split"}
     assert all(bound <= cost + 1e-6 for bound in bounds.values() for cost in whole)
 
 

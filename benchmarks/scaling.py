@@ -1,0 +1,53 @@
+"""Time and memory to the root bound of invented timetables, by size and by threads."""
+
+import cProfile
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+from bound import PARTS, relax, shares
+from measure import print_header, print_row
+
+import decomp
+from decomp.problems.transit import generate_timetable
+
+SIZES, GAP = (300, 1000, 3000), 0.005
+
+
+def to_the_bound(trips: int, threads: int, *, profiled: bool = False) -> list[float]:
+    """Seconds, megabytes, rounds and the bound; or the shares of the time."""
+    sys.setswitchinterval(2e-4)  # as the command does
+    history, options = decomp.History(), decomp.Options(master="proximal")
+    task = generate_timetable(trips), options, (run := decomp.Run(900, threads, history)), GAP
+    if profiled:
+        (profile := cProfile.Profile()).runcall(relax, *task)
+        return shares(profile)
+    bound = relax(*task).bound
+    return [run.seconds, resource.getrusage(0).ru_maxrss / 1024, [*history][-1].rounds, bound]
+
+
+def apart(*arguments: int, **options: bool) -> list[float]:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(to_the_bound, *arguments, **options).result()
+
+
+def main() -> None:
+    print_header("trips", "bound", "rounds", "one thread", "two", "speed-up", "MB")
+    rows = []
+    for trips in SIZES:
+        (alone, *_), (both, megabytes, rounds, bound) = apart(trips, 1), apart(trips, 2)
+        times = f"{alone:.1f}", f"{both:.1f}", f"{alone / both:.2f}"
+        print_row([trips, bound, rounds, *times, megabytes])
+        rows.append([rounds, alone, both, megabytes])
+    *exponents, memory = (f"{slope:.2f}" for slope in np.polyfit(np.log(SIZES), np.log(rows), 1)[0])
+    print_row(["exponent", None, *exponents, None, memory])
+    print()
+    print_header("trips, on one thread", *PARTS, "the rest")
+    for trips in SIZES[:2]:
+        print_row([trips, *(f"{share:.0%}" for share in apart(trips, 1, profiled=True))])
+
+
+if __name__ == "__main__":
+    main()

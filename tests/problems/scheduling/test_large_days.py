@@ -1,0 +1,69 @@
+"""The means for large days, forced onto small ones."""
+
+import pickle
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from decomp import Run
+from decomp.problems.scheduling import read_rules, schedule
+from decomp.problems.scheduling._day import Chain, Day
+from decomp.problems.scheduling._duties.crew import Crew
+from decomp.problems.scheduling._integrated import methods
+from decomp.problems.scheduling._integrated.search import Search
+from decomp.problems.scheduling._integrated.split import split_blocks
+from decomp.problems.scheduling._integrated.workload import workload_bound
+from decomp.problems.transit import Timetable, Trip, generate_timetable
+
+
+@settings(max_examples=12)
+@given(seed=st.integers(0, 2**32))
+def test_no_plan_beats_the_workload_bound(operator, seed):
+    timetable, rules = operator(seed, 6, limits=False)
+    crew, plan = Crew(Day(timetable, rules)), schedule(timetable, rules, gap=0.02).plan
+    if crew.is_modelled_exactly and len(crew.possible):
+        assert 0 < workload_bound(crew, Run()) <= plan.cost + crew.penalty * len(plan.uncovered)
+
+
+def test_the_workload_bound_is_met_by_a_full_duty(rules_with):
+    trip = Trip("T", "1", "D", 6 * 3600, "D", 11 * 3600)
+    rules = rules_with(duty_types={"tripper": {"pieces": 1}})
+    crew = Crew(Day(Timetable((trip,), {}, ("D",)), rules))
+    assert workload_bound(crew, Run()) == pytest.approx(2000)
+
+
+@pytest.mark.parametrize(
+    ("by", "parts"),
+    [
+        ("depot", [[0, 1, 2, 3], [4]]),
+        ("blocks", [[0, 1], [2, 3], [4]]),
+        ("lines", [[0, 2], [1, 3], [4]]),
+    ],
+)
+def test_each_split_groups_by_its_own_measure(by, parts):
+    trips = tuple(Trip(f"T{k}", str(k % 2), "D", 0, "E", 3600) for k in range(5))
+    day = Day(Timetable(trips, {("D", "E"): 60, ("E", "D"): 60}, ("D", "E")), read_rules())
+    blocks = [Chain(k // 4, (k,)) for k in range(5)]
+    found = split_blocks(day, blocks, by, 2)
+    assert sorted([block.trips[0] for block in part] for part in found) == parts
+
+
+def test_a_core_and_parts_both_beat_vehicles_first(monkeypatch):
+    timetable = generate_timetable(60)
+    whole = schedule(timetable, gap=0.05)
+    monkeypatch.setattr(methods, "_PART_TRIPS", 30)
+    monkeypatch.setattr(Search, "can_dive", False)
+    core, parts = (schedule(timetable, method=name, gap=0.05) for name in ("integrated", "split"))
+    assert max(core.cost, parts.cost) < whole.sequential_cost
+    assert parts.lower_bound < 0.99 * whole.lower_bound < core.lower_bound <= whole.cost
+
+
+@pytest.mark.parametrize("rules", ["standard", "austrian", "german"])
+def test_a_part_is_planned_alike_after_pickling(town, rules):
+    crew = Crew(Day(town(2, 6, lengths=(30, 60)), read_rules(rules)))
+    scope = methods.Scope.everything(methods.Draft(crew))
+    planner = methods.PartPlanner(scope, methods.decomp.Options(), 1e9)
+    blocks = [Chain(0, tuple(range(6)))]
+    here, there = (own(blocks, Run()) for own in (planner, pickle.loads(pickle.dumps(planner))))
+    assert [work.pieces for work in here] == [work.pieces for work in there] != []
