@@ -17,6 +17,8 @@ _CALMEST, _SHYEST, _BOLDEST_WITH_NEW_COLUMNS, _BOLDEST = 0.1, 0.25, 2.0, 100.0
 # Among thousands of multipliers that move freely, some path always collects the errors of many, and
 # pricing returns little else. So steps start short there, and grow while columns gain this little.
 _MANY_ROWS, _FIRST_REACH, _LEAST_REACH, _MILD_GAIN = 3000, 0.005, 0.003, 0.1
+# Cosines between one move and the next, at which the step grows or falls back to the usual one.
+_STRAIGHT, _TURNING, _MOST_HASTE = 0.8, 0.3, 1000
 
 
 class ProximalMaster:
@@ -30,6 +32,7 @@ class ProximalMaster:
     def __init__(self, seed: int = 0, *, is_cold: bool = False) -> None:
         self._descent, self._is_cold, self._reach = Descent(seed), is_cold, _FIRST_REACH
         self._boldness, self._columns, self._is_calm = 0.5, 0, False
+        self._haste, self._move = 1.0, np.zeros(0)
 
     def solve(
         self, pool: ColumnPool, rows: Rows, duals: Floats, deadline: float, cancel: bytearray
@@ -44,6 +47,8 @@ class ProximalMaster:
             change = 0.9 if self._is_calm else min(max(change, 0.9), 1.1)
             self._reach = min(max(self._reach * change, _LEAST_REACH), 1)
             step *= self._reach
+        step *= self._haste
+        centre = duals.copy()
         error, distance = self._descent.run(
             pool.matrix.borrowed(),
             pool.costs,
@@ -69,11 +74,21 @@ class ProximalMaster:
             most = _BOLDEST if len(pool) == self._columns else _BOLDEST_WITH_NEW_COLUMNS
             if not self._is_calm:
                 self._boldness = min(max(self._boldness * change, _SHYEST), most)
+        self._adapt_haste((duals - centre) * rows.sizes)
         self._columns, self._is_calm = len(pool), False
         return assess(pool, rows, duals, solved=False)
 
     def restart(self) -> None:
         """The step that suited one node suits the next."""
+        self._move = np.zeros(0)
+
+    def _adapt_haste(self, move: Floats) -> None:
+        """Duals that keep their direction are far from home, whatever the columns' costs say."""
+        last, self._move = self._move, move
+        if len(last) == len(move) and (lengths := math.sqrt((last @ last) * (move @ move))):
+            cosine = last @ move / lengths
+            change = 1.5 if cosine > _STRAIGHT else 1 if cosine > _TURNING else 0.85
+            self._haste = min(max(self._haste * change, 1), _MOST_HASTE)
 
     def calm(self) -> None:
         """Shortens the step, and keeps it from growing in the next solve."""

@@ -1,21 +1,26 @@
 """The `decomp` command, and what a problem needs to add commands of its own.
 
-A package registers a `click` command under the entry point group `decomp.commands`, and a
-`Checker` for its results under `decomp.checkers`.
+A package registers a `click` command under the entry point group `decomp.commands`, a
+`Checker` for its results under `decomp.checkers`, and a `Reporter` under `decomp.reporters`.
 """
 
 from decomp.cli._claims import check_claims, has_format
 from decomp.cli._job import Job, solving_options
 from decomp.cli._main import Checker, main
+from decomp.cli._progress import printable
+from decomp.cli._report import Reporter, open_result
 from decomp.cli._search import Search, search_options
 
 __all__ = [
     "Checker",
     "Job",
+    "Reporter",
     "Search",
     "check_claims",
     "has_format",
     "main",
+    "open_result",
+    "printable",
     "search_options",
     "solving_options",
 ]

@@ -4,21 +4,27 @@ import functools
 import json
 import math
 import os
+import shutil
 import sys
-import tempfile
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import click
 
 from decomp._errors import InputError
+from decomp._history import History
 from decomp._result import Status
 from decomp._run import Run
 from decomp.cli._progress import printable, progress_display
-from decomp.files import write_text
+from decomp.files import make_folder, write_bytes, write_text
+from decomp.files._text import noting_reads
 from decomp.master import SolverName, linear_solver
+from decomp.report import Page
+from decomp.report._sheet import workbook
 
+_LEAST_ROOM = 16 << 20
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="A Dask scheduler whose workers take part."
 )
@@ -26,13 +32,26 @@ scheduler_option = click.option(
 
 @dataclass(frozen=True)
 class Job:
-    """The options that every solving command has."""
+    """The options that every solving command has.
+
+    Attributes:
+        source: The command's argument of that name, which the result remembers.
+        history: The run's events so far.
+    """
 
     out: Path
     run: Run
     seed: int
     solver: SolverName
     quiet: bool
+    source: Path | None = None
+    history: History = field(default_factory=History)
+    _inputs: set[Path] = field(default_factory=set, repr=False)
+
+    @property
+    def title(self) -> str:
+        """For a page that has none of its own."""
+        return self.source.name if self.source else "Result"
 
     def say(self, text: str) -> None:
         """Prints for the user, unless they asked for quiet."""
@@ -42,16 +61,58 @@ class Job:
     def within(self, folder: str) -> "Job":
         """The same job with its results in a sub-folder."""
         _check_writable(self.out / folder)
-        return replace(self, out=self.out / folder)
+        history = History()
+        run = self.run.also_heard_by(history)
+        return replace(self, out=self.out / folder, run=run, history=history)
+
+    def write(self, name: str, content: str | bytes) -> str:
+        """Writes a file among the results, and returns its name: a new one if it was an input."""
+        path = self.out / name
+        while path.resolve() in self._inputs:
+            path = path.with_stem(f"{path.stem}-new")
+        make_folder(path.parent)
+        write_bytes(path, content) if isinstance(content, bytes) else write_text(path, content)
+        return path.relative_to(self.out).as_posix()
 
     def write_result(
-        self, format: str, status: Status, cost: float | None, details: Mapping[str, object]
-    ) -> None:
-        """Writes result.json. `details` holds the bound and the problem's own keys."""
-        common = {"format": format, "status": status, "cost": cost}
-        document = {**common, "seconds": round(self.run.seconds, 3), **details}
+        self,
+        format: str,
+        page: Page,
+        details: Mapping[str, object],
+        files: Mapping[str, str] | None = None,
+    ) -> str:
+        """Writes result.json, the page's tables, any other files and the report.
+
+        The page gives the status, the cost and the lower bound. `details` holds the problem's
+        own keys. Returns the sentence that names what was written.
+        """
+        common: dict[str, object] = {"format": format, "status": page.status, "cost": page.cost}
+        source = self.source and str(self.source.absolute())
+        common |= {"lower_bound": page.bound, "seconds": round(self.run.seconds, 3)}
+        document = {**common, "source": source, **details}
         text = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False)
         write_text(self.out / "result.json", text + "\n")
+        self.history.write_csv(self.out / "history.csv")
+        names = ["result.json", self.write("report.html", page.html(self.history))]
+        names += [self.write(f"{name}.csv", sheet.csv()) for name, sheet in page.sheets.items()]
+        if page.sheets:
+            names.append(self.write("tables.xlsx", workbook(page.sheets)))
+        names += [self.write(name, own).split("/")[0] for name, own in (files or {}).items()]
+        *first, last = dict.fromkeys(names)
+        return f"Wrote {', '.join(first)} and {last} to {self.out}."
+
+    def deliver(
+        self,
+        format: str,
+        page: Page,
+        details: Mapping[str, object],
+        files: Mapping[str, str] | None = None,
+    ) -> Status:
+        """As `write_result`, but it tells the user the headline, and returns the status."""
+        self.run.report("done", bound=page.bound, cost=page.cost)
+        written = self.write_result(format, page, details, files)
+        self.say(f"\n{page.text()}\n\n{written}")
+        return page.status
 
 
 def solving_options(command: Callable[..., Status]) -> Callable[..., None]:
@@ -101,14 +162,17 @@ def solving_options(command: Callable[..., Status]) -> Callable[..., None]:
         seed: int,
         solver: SolverName,
         quiet: bool,
-        **own: object,
+        **own: Any,
     ) -> None:
-        with progress_display(quiet=quiet) as listener:
+        with progress_display(quiet=quiet) as listener, noting_reads() as inputs:
             run = Run(time_limit, threads or min(_cores(), 8), listener, scheduler=scheduler)
             _check_writable(out)
             if solver != "highs":
                 linear_solver(solver, [], [])  # a missing licence is better found now than later
-            status = run.guard(lambda: command(Job(out, run, seed, solver, quiet), **own))
+            inputs.update(path.resolve() for path in own.values() if isinstance(path, Path))
+            run, source = run.also_heard_by(history := History()), own.get("source")
+            job = Job(out, run, seed, solver, quiet, source, history, inputs)
+            status = run.guard(lambda: command(job, **own))
         sys.exit(0 if status in (Status.OPTIMAL, Status.FEASIBLE) else 1)
 
     return with_job
@@ -127,8 +191,6 @@ def _cores() -> int:
 
 
 def _check_writable(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(folder, f"results cannot be written there: {error.strerror}") from error
+    make_folder(folder)
+    if (free := shutil.disk_usage(folder).free) < _LEAST_ROOM:
+        raise InputError(folder, f"results need {_LEAST_ROOM >> 20} MiB, but {free >> 20} are free")

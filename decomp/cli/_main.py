@@ -10,6 +10,7 @@ import click
 
 from decomp._errors import InputError
 from decomp.cli._progress import printable
+from decomp.cli._report import report_command
 from decomp.files import read_json
 from decomp.master import SolverError
 
@@ -43,6 +44,9 @@ def main() -> None:
     """Plan public transport by decomposition. Start with `decomp demo`."""
     # A thread back from a kernel would otherwise wait 5 ms for one that runs Python.
     sys.setswitchinterval(2e-4)
+
+
+main.add_command(report_command)
 
 
 @main.command()

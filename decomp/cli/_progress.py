@@ -11,7 +11,7 @@ import click
 from decomp._run import Listener, Progress
 
 _LOG_AT_LEAST_EVERY, _LOG_AT_MOST_EVERY = 30.0, 2.0
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def printable(text: str) -> str:

@@ -15,6 +15,7 @@ from decomp._options import Options
 from decomp._result import Result, Status
 from decomp.cli._job import Job, refuse_nan, solving_options
 from decomp.master import MasterName
+from decomp.report import Page
 
 _PATIENCE = 1000
 
@@ -31,30 +32,15 @@ class Search:
     def deliver(
         self, format: str, result: Result, details: Mapping[str, object], *, maximise: bool = False
     ) -> Status:
-        """Writes result.json and history.csv, and tells the user."""
-        job, written = self.job, ["result.json", "history.csv"]
-        bounds = {"lower_bound": None} | {
-            "upper_bound" if maximise else "lower_bound": result.bound
-        }
-        job.write_result(
-            format, result.status, result.cost, {**bounds, "nodes": result.nodes, **details}
-        )
-        result.history.write_csv(job.out / "history.csv")
+        """Writes the result and its report, and tells the user."""
+        job = self.job
+        page = Page(job.title, result.status, result.cost, result.bound)
+        page.figures["Nodes"] = f"{result.nodes:,}"
+        upper = {"lower_bound": None, "upper_bound": result.bound} if maximise else {}
+        written = job.write_result(format, page, {**upper, "nodes": result.nodes, **details})
         if self.plot:
             result.history.plot(job.out / "history.png")
-            written.append("history.png")
-        figures = {"Cost": result.cost, "Bound": result.bound, "Nodes": result.nodes}
-        lines = [f"{name:<7} {value:,.10g}" for name, value in figures.items() if value is not None]
-        job.say(
-            "\n".join(
-                [
-                    "",
-                    f"Status  {result.status}",
-                    *lines,
-                    f"\nWrote {', '.join(written)} to {job.out}.",
-                ]
-            )
-        )
+        job.say(f"\n{page.text()}\n\n{written}")
         return result.status
 
 

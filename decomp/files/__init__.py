@@ -5,6 +5,7 @@ from decomp.files._tables import Table, format_table, parse_number, parse_whole
 from decomp.files._text import (
     MOST_BYTES,
     Source,
+    make_folder,
     open_text,
     read_json,
     read_text,
@@ -20,6 +21,7 @@ __all__ = [
     "Words",
     "explain",
     "format_table",
+    "make_folder",
     "open_text",
     "parse_number",
     "parse_whole",

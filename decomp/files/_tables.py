@@ -14,7 +14,8 @@ from decomp.files._text import Source, open_text
 Value = TypeVar("Value")
 
 _DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 20
+_HEADER_WITHIN, _MOST_FAULTS = 20, 20
+_ESCAPED = re.compile(r"'\s*[=+@-]")
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 
 
@@ -23,17 +24,18 @@ class Table:
 
     The header is the first line that names all required columns, in any order and case and with
     any usual delimiter; a space or hyphen in a name counts as an underscore.
-    Empty rows are skipped. An optional column that is absent reads as empty.
+    Empty rows are skipped. An optional column that is absent reads as empty. With `optional=None`,
+    all other columns follow the required ones, and `columns` names them once reading has begun.
     """
 
     def __init__(
         self,
         source: Source,
         required: Sequence[str],
-        optional: Sequence[str] = (),
+        optional: Sequence[str] | None = (),
         notes: list[str] | None = None,
     ) -> None:
-        self.name, self.line = source.name, 0
+        self.name, self.line, self.columns = source.name, 0, [*required, *(optional or ())]
         self._source, self._required, self._optional = source, required, optional
         self._notes = [] if notes is None else notes
 
@@ -41,8 +43,10 @@ class Table:
         with open_text(self._source, self._notes) as text:
             top = list(islice(text, _HEADER_WITHIN))
             skipped, delimiter, header = self._find_header(top)
-            wanted = [*self._required, *self._optional]
-            columns = [header.index(name) if name in header else -1 for name in wanted]
+            if self._optional is None:
+                self.columns = [*dict.fromkeys([*self._required, *filter(None, header)])]
+            columns = [header.index(name) if name in header else -1 for name in self.columns]
+            is_ours = not self.name.endswith(".txt")  # a feed's tables never had our apostrophes
             lines = chain(top[skipped:], text)
             rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
             end = self.line = skipped
@@ -53,11 +57,29 @@ class Table:
                         row = self._fitted(row, len(header), end - self.line, delimiter)
                     row.append("")
                     cells = [row[column].strip() for column in columns]
+                    if is_ours:
+                        cells = [c[1:] if _ESCAPED.match(c) else c for c in cells]
                     if any(cells) or "".join(row).strip():
                         yield cells
             except csv.Error as error:
                 self.line = end + 1
                 raise self.error(f"{error}; is a quotation mark left open?") from error
+
+    def read(self, reader: Callable[[list[str]], Value]) -> list[Value]:
+        """Passes each row to the reader. The rows that it refuses are reported together."""
+        values: list[Value] = []
+        faults: list[InputError] = []
+        for cells in self:
+            try:
+                values.append(reader(cells))
+            except ValueError as error:
+                faults.append(error if isinstance(error, InputError) else self.error(str(error)))
+                if len(faults) == _MOST_FAULTS:
+                    break
+        if faults:
+            first, *others = faults
+            raise InputError(first.source, "\n".join([first.cause, *map(str, others)]), first.place)
+        return values
 
     def error(self, cause: str) -> InputError:
         """An error about the row that was read last."""
@@ -102,7 +124,7 @@ class Table:
                 missing = [name for name in self._required if name not in names]
                 if not missing:
                     self.line = index + 1
-                    for name in [*self._required, *self._optional]:
+                    for name in self.columns:
                         if names.count(name) > 1:
                             raise self.error(f"the column {name} is there twice")
                     return index + 1, delimiter, names

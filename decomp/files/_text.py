@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import os
+import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,16 +15,19 @@ from typing import IO
 from zipfile import BadZipFile
 
 from decomp._errors import InputError
+from decomp.files._xlsx import sheet_as_csv
 
 MOST_BYTES = 4 << 30
 _MOST_DOCUMENT_BYTES = 256 << 20
-_CHUNK = 1 << 20
+_MOST_LINES, _CHUNK = 50_000_000, 1 << 20
+_OFFICE_MARKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_listeners: list[set[Path]] = []
 
 
 @dataclass(frozen=True)
@@ -37,21 +41,43 @@ class Source:
     def of(cls, path: str | Path) -> "Source":
         """The file at `path`, unpacked on the fly if its name ends in `.gz`."""
         file = Path(path)
+        for reads in _listeners:
+            reads.add(file.resolve())
         return cls(str(file), lambda: gzip.open(file) if file.suffix == ".gz" else file.open("rb"))
 
     @classmethod
     def find(cls, folder: Path, name: str) -> "Source | None":
-        """The file of that name in a folder, in any case of letters and perhaps packed."""
+        """The file of that name in a folder: in any case, perhaps packed, or saved as xlsx."""
         with _readable(str(folder)):
             present = {path.name.lower(): path for path in sorted(folder.iterdir())}
-        path = present.get(name) or present.get(f"{name}.gz")
-        return cls.of(path) if path else None
+        names = [name, f"{name}.gz", *[f"{name[:-4]}.xlsx"] * name.endswith(".csv")]
+        paths = [present[own] for own in names if own in present]
+        if len(paths) > 1 and paths[-1].suffix.lower() == ".xlsx":
+            raise InputError(folder, f"it holds {paths[0].name} and {paths[-1].name}; keep one")
+        return cls.of(paths[0]) if paths else None
+
+
+@contextmanager
+def noting_reads() -> Iterator[set[Path]]:
+    """Collects the files that become sources meanwhile."""
+    _listeners.append(reads := set[Path]())
+    try:
+        yield reads
+    finally:
+        _listeners[:] = [own for own in _listeners if own is not reads]
 
 
 @contextmanager
 def open_text(source: Source, notes: list[str], limit: int = MOST_BYTES) -> Iterator[IO[str]]:
-    """Opens UTF-8, UTF-16 or UTF-32. Bytes that fit none are read as Windows-1252, with a note."""
+    """Opens UTF-8, UTF-16 or UTF-32. Bytes that fit none are read as Windows-1252, with a note.
+
+    A file whose name ends in `.xlsx` opens as CSV.
+    """
     with _readable(source.name):
+        if source.name.lower().endswith(".xlsx"):
+            with source.open() as file:
+                yield io.StringIO(sheet_as_csv(source.name, file, notes), newline="")
+            return
         encoding = _encoding(source, limit)
         if encoding is None:
             notes.append(f"{source.name} is not UTF-8; its odd bytes are read as Windows-1252.")
@@ -79,6 +105,15 @@ def read_json(path: str | Path) -> object:
         raise InputError(path, "a number is too long") from error
 
 
+def make_folder(folder: Path) -> None:
+    """Makes sure that a folder is there, and that files can be written to it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(folder, f"results cannot be written there: {error.strerror}") from error
+
+
 def write_text(path: str | Path, text: str) -> None:
     """Writes UTF-8, as `write_bytes` does."""
     write_bytes(path, text.encode(errors="backslashreplace"))
@@ -101,14 +136,22 @@ def write_bytes(path: str | Path, content: bytes) -> None:
 
 
 def _encoding(source: Source, limit: int) -> str | None:
-    decoder, size = codecs.getincrementaldecoder("utf-8")(), 0
+    decoder, size, lines = codecs.getincrementaldecoder("utf-8")(), 0, 0
     with source.open() as file:
         chunk = file.read(_CHUNK)
         encoding = _wide_encoding(chunk) or "utf-8-sig"
+        if chunk.startswith(_OFFICE_MARKS):
+            raise InputError(source.name, "this is no text; save it as CSV, or name it .xlsx")
         while chunk:
             size += len(chunk)
             if size > limit:
                 raise InputError(source.name, f"it holds more than the limit of {limit >> 20} MiB")
+            lines += (ends := max(chunk.count(b"\n"), chunk.count(b"\r")))
+            if lines > _MOST_LINES:
+                raise InputError(source.name, f"it has more than the limit of {_MOST_LINES:,} lines")
+            # Only tables may be larger than a document, and their lines are short.
+            if not ends and len(chunk) == _CHUNK and limit > _MOST_DOCUMENT_BYTES:
+                raise InputError(source.name, "a line is longer than the limit of 1 MiB")
             following = file.read(_CHUNK)
             try:
                 if encoding == "utf-8-sig":

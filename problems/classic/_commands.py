@@ -14,6 +14,7 @@ from decomp import InputError, Status
 from decomp.cli import Job, Search, check_claims, has_format, search_options, solving_options
 from decomp.problems.classic import _binpack, _checkers, _gap, _path, _vrptw
 from decomp.problems.classic._instances import Assignment, Network, Packing, Routing
+from decomp.report import Page
 
 Instance = TypeVar("Instance")
 Plan = TypeVar("Plan")
@@ -120,12 +121,8 @@ def path(job: Job, source: Path) -> Status:
         status = Status.OPTIMAL if paths.exact else Status.FEASIBLE
         nodes = _PATH.verified(network, _path.decode(network, paths), cost)
     bound = paths.bound if math.isfinite(paths.bound) else None
-    job.write_result(
-        _PATH.format, status, cost, {"lower_bound": bound, "labels": paths.labels, "path": nodes}
-    )
-    found = f"Cost    {cost:,.10g}\nPath    {' '.join(map(str, nodes))}\n" if nodes else ""
-    job.say(f"Status  {status}\n{found}\nWrote result.json to {job.out}.")
-    return status
+    page = Page(job.title, status, cost, bound, {"Path": " ".join(map(str, nodes))} if nodes else {})
+    return job.deliver(_PATH.format, page, {"labels": paths.labels, "path": nodes})
 
 
 def check_file(source: Path, result: Path, document: Mapping[str, Any]) -> list[str] | None:

@@ -13,15 +13,16 @@ from decomp.problems.scheduling._day import Day
 from decomp.problems.scheduling._plan import Plan
 from decomp.problems.scheduling._rules import Rules, read_rules
 from decomp.problems.transit import Timetable, read_timetable
+from decomp.report import Outcome, Page
 
 TimetableLike: TypeAlias = Timetable | str | os.PathLike[str]
 RulesLike: TypeAlias = Rules | str | Path
 
-_CLOSING_SECONDS_PER_TRIP = 1e-4  # for checking and writing the plan within the time limit
+_CLOSING_SECONDS_PER_TRIP = 3e-4  # for checking and writing the plan within the time limit
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Schedule(Outcome):
     """The outcome of a scheduling call.
 
     Attributes:
@@ -55,6 +56,14 @@ class Schedule:
     def gap(self) -> float | None:
         """The most that a better plan could save, as a share of the cost."""
         return decomp.relative_gap(self.cost, self.lower_bound)
+
+    def page(self) -> Page:
+        """The report, with the tables `blocks` and `duties` or `deficits`."""
+        from decomp.problems.scheduling._report import Report  # which needs this module
+
+        if self.plan is None:
+            return Page("Vehicles and duties", self.status, notes=self.timetable.notes)
+        return Report(self, self.plan, drivers=bool(self.plan.duties or not self.plan.blocks)).page()
 
 
 def read_day(timetable: TimetableLike, rules: RulesLike, *, trust_blocks: bool = False) -> Day:

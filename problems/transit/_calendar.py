@@ -64,6 +64,13 @@ class Calendar:
         dates = np.array([date.toordinal()])
         return {name for name, service in self._services.items() if service.runs(dates)[0]}
 
+    def alike(self, date: dt.date, dates: list[dt.date], services: set[str]) -> list[dt.date]:
+        """Those of the sorted dates on which the same of these services run as on one of them."""
+        ordinals = np.array([own.toordinal() for own in dates])
+        runs = np.array([self._services[name].runs(ordinals) for name in services if name in self])
+        same = (runs == runs[:, [dates.index(date)]]).all(axis=0)
+        return [own for own, is_same in zip(dates, same, strict=True) if is_same]
+
     def busiest(self, trips: Mapping[str, int]) -> dt.date | None:
         """The earliest date with the most trips, given the trips of each service."""
         # Between changes the weeks repeat, so the week after each change stands for the rest.

@@ -2,11 +2,16 @@
 
 import re
 
-_CLOCK = re.compile(r"(-?)([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?(?:\s*([ap])\.?m\.?)?", re.I)
+_CLOCK = re.compile(
+    r"(-?)([0-9]{1,3})[:.,h]([0-5][0-9])(?:[:.]([0-5][0-9]))?(?:\s*([ap])\.?m\.?)?", re.I
+)
 
 
 def parse_clock(text: str) -> int:
-    """Reads `H:MM` or `H:MM:SS`, past 24:00 too, or a time with AM or PM."""
+    """Reads `H:MM`, `H.MM` or `H:MM:SS`, past 24:00 too, or a time with AM or PM.
+
+    `7.5` is refused, since it may be 7:05, 7:30 or 7:50.
+    """
     match = _CLOCK.fullmatch(text.strip())
     if not match or (match[5] and (match[1] or not 1 <= int(match[2]) <= 12)):
         raise ValueError(f"{text!r} is not a time such as 7:05 or 25:10:30")

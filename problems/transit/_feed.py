@@ -9,6 +9,8 @@ from typing import IO
 from decomp import InputError
 from decomp.files import MOST_BYTES, Source, Table
 
+_MOST_RATIO, _HARMLESS_BYTES = 200, 64 << 20
+
 
 class Feed:
     """The tables of one feed. Archives are read where they are, never unpacked."""
@@ -29,16 +31,16 @@ class Feed:
             raise InputError(
                 path, f"it holds several feeds, in {homes[0]} and {homes[1]}; give one"
             )
-        self._files = {name.name: file for name, file in files.items() if name.parent == homes[0]}
+        self.files = {name.name: file for name, file in files.items() if name.parent == homes[0]}
 
     def __contains__(self, name: str) -> bool:
-        return name in self._files
+        return name in self.files
 
-    def table(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
+    def table(self, name: str, required: Sequence[str], optional: Sequence[str] | None = ()) -> Table:
         """A table that the feed must have."""
-        if name not in self._files:
+        if name not in self.files:
             raise InputError(self.name, f"{name} is missing")
-        return Table(self._files[name], required, optional, self.notes)
+        return Table(self.files[name], required, optional, self.notes)
 
 
 def _folder_files(folder: Path) -> dict[PurePosixPath, Source]:
@@ -70,6 +72,8 @@ def _open_member(path: Path, member: zipfile.ZipInfo) -> IO[bytes]:
     name = f"{path}/{member.filename}"
     if member.file_size > MOST_BYTES:
         raise InputError(name, f"it unpacks to more than the limit of {MOST_BYTES >> 20} MiB")
+    if member.file_size > max(_MOST_RATIO * member.compress_size, _HARMLESS_BYTES):
+        raise InputError(name, f"it unpacks to more than the limit of {_MOST_RATIO} times its size")
     try:
         # The open member keeps the file open after the archive is closed.
         with zipfile.ZipFile(path) as archive:

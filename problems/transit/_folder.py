@@ -78,12 +78,16 @@ class _Reader:
 
     def depots(self, source: Source) -> dict[str, int | None]:
         table, depots = Table(source, ["depot"], ["capacity"], self.notes), dict[str, int | None]()
-        for depot, capacity in table:
+
+        def read(cells: list[str]) -> None:
+            depot, capacity = cells
             if table.parse(str, depot, "depot") in depots:
                 raise table.error(f"depot {depot} is there twice")
             if self._known and depot not in self._known:
                 raise table.error(f"depot {depot} is not a place of {self.name}")
             depots[depot] = table.optional(parse_whole, capacity, "capacity")
+
+        table.read(read)
         if not depots:
             raise InputError(source.name, "it lists no depot")
         self._known.update(depots)
@@ -95,8 +99,10 @@ class _Reader:
     def trips(self, source: Source, bases: Collection[str]) -> list[Trip]:
         required = ["trip", "from", "departure", "to", "arrival"]
         table = Table(source, required, _TRIP_OPTIONS, self.notes)
-        trips, lines = list[Trip](), dict[str, int]()
-        for name, origin, leaves, destination, arrives, *options in table:
+        lines = dict[str, int]()
+
+        def read(cells: list[str]) -> Trip:
+            name, origin, leaves, destination, arrives, *options = cells
             line, block, block_id, types, depots, layover, km = options
             if lines.setdefault(table.parse(str, name, "trip"), table.line) != table.line:
                 raise table.error(f"trip {name} is already on line {lines[name]}")
@@ -109,9 +115,9 @@ class _Reader:
                 raise table.error(backwards(name, departure, arrival))
             if unknown := [depot for depot in _names(depots) if depot not in bases]:
                 raise table.error(f"trip {name}: there is no depot {unknown[0]}")
-            if len(trips) == MOST_TRIPS:
+            if len(lines) > MOST_TRIPS:
                 raise table.error(f"there are more trips than the limit of {MOST_TRIPS}")
-            trip = Trip(
+            return Trip(
                 *(name, line, origin, departure, destination, arrival),
                 block=block or block_id or None,
                 vehicle_types=_names(types),
@@ -119,8 +125,8 @@ class _Reader:
                 layover=table.optional(parse_minutes, layover, "layover"),
                 kilometres=table.optional(parse_amount, km, "km"),
             )
-            trips.append(trip)
-        if not trips:
+
+        if not (trips := table.read(read)):
             raise InputError(source.name, "it lists no trip")
         return trips
 
@@ -128,7 +134,9 @@ class _Reader:
         table = Table(source, ["trip", "place", "time"], notes=self.notes)
         by_id = {trip.id: trip for trip in trips}
         calls = defaultdict[str, list[tuple[str, int]]](list)
-        for name, place, text in table:
+
+        def read(cells: list[str]) -> None:
+            name, place, text = cells
             if table.parse(str, name, "trip") not in by_id:
                 raise table.error(f"there is no trip {name}")
             if table.parse(str, place, "place") not in self._known and place not in walkable:
@@ -137,6 +145,8 @@ class _Reader:
             if not by_id[name].departure <= time <= by_id[name].arrival:
                 raise table.error(f"trip {name} is not under way at {text}")
             calls[name].append((place, time))
+
+        table.read(read)
         return [
             replace(trip, calls=calls_on_the_way(calls[trip.id], trip.departure, trip.arrival))
             for trip in trips

@@ -77,11 +77,23 @@ class Places:
         """The place of each stop."""
         return {stop: self._place(stop) for stop in self._stops}
 
+    @property
+    def names(self) -> dict[str, str]:
+        """Of the places that have one."""
+        return {p: self._stops[p].name for p in self._positions if p in self._stops}
+
+    @property
+    def positions(self) -> dict[str, Position]:
+        """Of the places that have one."""
+        return {place: position for place, position in self._positions.items() if position}
+
     def read_depots(self, source: Source) -> tuple[str, ...]:
         """Reads `depot,lat,lon`. A stop, or a place of the deadheads, needs no coordinates."""
         table = Table(source, ["depot"], ["lat", "lon", "capacity"], self._feed.notes)
         depots: list[str] = []
-        for name, latitude, longitude, capacity in table:
+
+        def read(cells: list[str]) -> None:
+            name, latitude, longitude, capacity = cells
             if table.parse(str, name, "depot") in depots:
                 raise table.error(f"depot {name} is there twice")
             position = parse_position(table, table.line, latitude, longitude)
@@ -98,6 +110,8 @@ class Places:
             if capacity:
                 self.capacities[name] = table.parse(parse_whole, capacity, "capacity")
             depots.append(name)
+
+        table.read(read)
         if not depots:
             raise InputError(source.name, "it lists no depot")
         return tuple(depots)

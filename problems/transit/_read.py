@@ -70,6 +70,8 @@ def read_timetable(
             walks=on_foot,
             capacities=places.capacities,
             aliases=places.aliases,
+            names=places.names,
+            positions=places.positions,
         )
     except ValueError as error:
         raise InputError(path, str(error)) from error

@@ -19,7 +19,9 @@ class Runs(NamedTuple):
 def read_runs(source: Source, notes: list[str], *, on_foot: bool = False) -> Runs:
     """Reads `from,to,minutes` and perhaps `km`. Only a walk may take time within one place."""
     table, runs = Table(source, ["from", "to", "minutes"], ["km"], notes), Runs({}, {})
-    for origin, destination, minutes, km in table:
+
+    def read(cells: list[str]) -> None:
+        origin, destination, minutes, km = cells
         pair = table.parse(str, origin, "from"), table.parse(str, destination, "to")
         seconds = table.parse(parse_minutes, minutes, "minutes")
         if origin == destination and seconds and not on_foot:
@@ -30,6 +32,8 @@ def read_runs(source: Source, notes: list[str], *, on_foot: bool = False) -> Run
             length = table.parse(parse_amount, km, "km")
             if runs.kilometres.setdefault(pair, length) != length:
                 raise table.error(f"the run from {origin} to {destination} already has other km")
+
+    table.read(read)
     return runs
 
 

@@ -55,6 +55,8 @@ class Timetable:
         signing: By place: the times to sign on and off there, in place of the rules'.
         capacities: By depot: the most vehicles that it holds.
         aliases: Other names of places, such as the stops that count as one.
+        names: What people call the places.
+        positions: Their latitudes and longitudes.
     """
 
     trips: tuple[Trip, ...] = field(repr=False)
@@ -68,6 +70,8 @@ class Timetable:
     signing: Mapping[str, tuple[int, int]] = field(default_factory=dict, repr=False)
     capacities: Mapping[str, int] = field(default_factory=dict, repr=False)
     aliases: Mapping[str, str] = field(default_factory=dict, repr=False)
+    names: Mapping[str, str] = field(default_factory=dict, repr=False)
+    positions: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         for kind, names in ("trip", [trip.id for trip in self.trips]), ("depot", self.depots):

@@ -108,7 +108,7 @@ def test_an_oracle_that_cannot_travel_stays(address, monkeypatch):
 
 def test_a_mip_oracle_survives_pickling():
     def travelled(uses, capacity):
-        return pickle.loads(pickle.dumps(decomp.MIPOracle([uses], [0], [capacity], upper=1)))
+        return pickle.loads(pickle.dumps(decomp.MIPOracle([uses], [0], [capacity], limits=1)))
 
     assert decomp.solve(knapsacks(travelled)).cost == decomp.solve(knapsacks()).cost
 

@@ -15,7 +15,7 @@ from decomp.files import write_text
 from decomp.problems.scheduling._cli import libraries
 from decomp.problems.scheduling._cli.comparison import Comparison
 from decomp.problems.scheduling._cli.inputs import Inputs, input_options, listed
-from decomp.problems.scheduling._cli.report import Report
+from decomp.problems.scheduling._report import Report
 from decomp.problems.scheduling._cli.result_file import (
     DUTIES,
     SCHEDULE,
@@ -31,6 +31,7 @@ from decomp.problems.scheduling._rules import Rules
 from decomp.problems.scheduling._schedule import DEFAULT_GAP, schedule, schedule_duties
 from decomp.problems.scheduling._schedule_vehicles import schedule_vehicles
 from decomp.problems.scheduling._vehicles.line_changes import Strategy
+from decomp.report import Page
 
 _DEMO_GAP = 0.01
 
@@ -141,12 +142,13 @@ def compare_command(inputs: Inputs, methods: tuple[str, ...]) -> Status:
     for done, method in enumerate(chosen):
         if timetable is None or (done and job.run.stopped):
             break
-        started, run = job.run.seconds, job.run.part(job.run.remaining / (len(chosen) - done))
+        started, own = job.run.seconds, replace(job.within(method), quiet=True)
+        run = own.run.part(job.run.remaining / (len(chosen) - done))
         outcome = schedule(timetable, rules, method=method, **inputs.settings(DEFAULT_GAP, run))
         comparison.add(method, outcome, job.run.seconds - started)
-        _deliver(replace(job.within(method), quiet=True), SCHEDULE, outcome, rules, selection)
+        _deliver(own, SCHEDULE, outcome, rules, selection)
     status = _deliver(replace(job, quiet=True), SCHEDULE, comparison.best, rules, selection)
-    write_text(job.out / "comparison.csv", comparison.table())
+    job.write("comparison.csv", comparison.table())
     written = "comparison.csv, the best plan and a folder for each method"
     job.say(f"\n{comparison.summary()}\n\nWrote {written} to {job.out}.")
     return status
@@ -164,7 +166,7 @@ def demo_command(job: Job) -> Status:
             write_text(folder / table.name, table.read_text(encoding="utf-8"))
     job.say(f"Scheduling the timetable in {folder}.")
     outcome = schedule(folder, gap=_DEMO_GAP, seed=job.seed, solver=job.solver, run=job.run)
-    return _deliver(job, SCHEDULE, outcome, outcome.rules, Selection())
+    return _deliver(replace(job, source=folder), SCHEDULE, outcome, outcome.rules, Selection())
 
 
 def _plan(
@@ -186,7 +188,7 @@ def _deliver(
 ) -> Status:
     own_keys = details(format, outcome, rules, selection)
     if outcome is None or outcome.plan is None:
-        job.write_result(format, Status.UNKNOWN, None, own_keys)
+        job.write_result(format, Page(job.title, Status.UNKNOWN), own_keys)
         job.say(
             "\n".join(
                 [
@@ -197,9 +199,6 @@ def _deliver(
         )
         return Status.UNKNOWN
     report = Report(outcome, outcome.plan, drivers=format != VEHICLES)
-    job.write_result(format, outcome.status, outcome.cost, own_keys)
-    tables = report.tables()
-    for name, text in tables.items():
-        write_text(job.out / name, text)
-    job.say(f"\n{report.summary()}\n\nWrote result.json, {' and '.join(tables)} to {job.out}.")
+    written = job.write_result(format, report.page(), own_keys)
+    job.say(f"\n{report.summary()}\n\n{written}")
     return outcome.status

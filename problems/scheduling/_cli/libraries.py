@@ -14,6 +14,7 @@ from decomp import InputError, Status
 from decomp.cli import check_claims, has_format
 from decomp.files import explain
 from decomp.problems.scheduling._checker import Inspection
+from decomp.report import Page
 from decomp.problems.scheduling._cli.inputs import Inputs
 from decomp.problems.scheduling._libraries import austrian, depots
 from decomp.problems.scheduling._libraries.crews import Tasks
@@ -134,13 +135,8 @@ def _deliver(
     **keys: Any,
 ) -> Status:
     job = inputs.job
-    job.write_result(format, status, cost, {"lower_bound": bound, **keys})
-    figures = {"Cost": cost, "Bound": bound} | {
-        key.title(): len(own) for key, own in keys.items() if isinstance(own, list) and own
-    }
-    lines = (f"{name:<10} {value:,.10g}" for name, value in figures.items() if value is not None)
-    job.say("\n".join(["", f"Status     {status}", *lines, f"\nWrote result.json to {job.out}."]))
-    return status
+    counts = {key.title(): f"{len(own):,}" for key, own in keys.items() if isinstance(own, list) and own}
+    return job.deliver(format, Page(job.title, status, cost, bound, counts), keys)
 
 
 def check_file(source: Path, path: Path, document: Mapping[str, Any]) -> list[str] | None:

@@ -1,7 +1,7 @@
 """result.json: the plan, and all that `decomp check` needs besides the input itself."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,12 +11,13 @@ import decomp
 from decomp import InputError, Status
 from decomp.cli import has_format
 from decomp.files import explain, read_json
-from decomp.problems.scheduling._checker import changed_blocks, check
+from decomp.problems.scheduling._checker import Inspection, changed_blocks, check
 from decomp.problems.scheduling._cli.selection import Selection
 from decomp.problems.scheduling._outcome import Schedule
 from decomp.problems.scheduling._plan import Block, Duty, Piece, Plan, Uncovered
 from decomp.problems.scheduling._rules import Rules, read_rules
 from decomp.problems.transit import format_clock, parse_clock
+from decomp.report import Page
 
 SCHEDULE, VEHICLES, DUTIES = (f"decomp-{name}/1" for name in ("schedule", "vehicles", "duties"))
 
@@ -44,6 +45,10 @@ class _Result(_Record):
     status: Status | None = None
     cost: float | None = None
     lower_bound: float | None = None
+    seconds: float = 0
+    sequential_cost: float | None = None
+    mixed_line_cost: float | None = None
+    notes: tuple[str, ...] = ()
     input: Selection = Selection()
     rules: Rules | None = None
     blocks: tuple[Block, ...]
@@ -66,13 +71,17 @@ def details(
     duties = [asdict(duty) for duty in plan.duties]
     for piece in (piece for duty in duties for piece in duty["pieces"]):
         piece.update(start=format_clock(piece["start"]), end=format_clock(piece["end"]))
+    if outcome and duties:
+        shifts = Inspection(outcome.timetable, rules, plan, drivers=True).shifts
+        for record, duty in zip(duties, plan.duties, strict=True):
+            for key in "sign_on", "sign_off", "work":
+                record[key] = format_clock(round(getattr(shifts[duty], key)))
     own: dict[str, dict[str, object]] = {
         SCHEDULE: {"sequential_cost": outcome and outcome.sequential_cost, "duties": duties},
         VEHICLES: {"mixed_line_cost": outcome and outcome.mixed_line_cost},
         DUTIES: {"duties": duties},
     }
     return {
-        "lower_bound": outcome and outcome.lower_bound,
         "notes": outcome.timetable.notes if outcome else (),
         "input": selection.model_dump(mode="json"),
         "rules": rules.model_dump(mode="json", exclude_none=True),
@@ -108,6 +117,27 @@ def check_file(source: Path, path: Path, document: Mapping[str, Any]) -> list[st
     if result.input.trust_blocks:
         faults += changed_blocks(timetable, rules, result.blocks)
     return faults + _false_claims(result, result.cost)
+
+
+def reopen(source: Path, path: Path, document: Mapping[str, Any]) -> Schedule | None:
+    """The schedule in one of our results, which must pass its check."""
+    if not _is_ours(path, document):
+        return None
+    result = _validated(path, document)
+    rules, plan = result.rules or read_rules(), result.plan()
+    timetable = result.input.read(source, rules)
+    if faults := check(timetable, rules, plan, drivers=document["format"] != VEHICLES):
+        raise InputError(path, f"it does not fit {source}: {faults[0]}")
+    return Schedule(
+        *(result.status or Status.FEASIBLE, plan, result.lower_bound, result.seconds),
+        replace(timetable, notes=result.notes),
+        *(rules, result.sequential_cost, result.mixed_line_cost),
+    )
+
+
+def report_file(source: Path, path: Path, document: Mapping[str, Any]) -> Page | None:
+    """The `Reporter` for these results."""
+    return (outcome := reopen(source, path, document)) and outcome.page()
 
 
 def _is_ours(path: Path, document: Mapping[str, Any]) -> bool:

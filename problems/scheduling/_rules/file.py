@@ -1,13 +1,11 @@
 """Reads rules files."""
 
-import tomllib
 from importlib.resources import files
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from decomp import InputError
-from decomp.files import explain, read_text
+from decomp.files import read_text
+from decomp.problems._shared.records import parse_toml, validated
 from decomp.problems.scheduling._rules.whole import Rules
 
 
@@ -22,9 +20,4 @@ def read_rules(name_or_file: str | Path = "standard") -> Rules:
     else:
         names = ", ".join(sorted(bundled))
         raise InputError(name_or_file, f"there is no such file; the bundled rules are: {names}")
-    try:
-        return Rules.model_validate(tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(name_or_file, f"this is not valid TOML: {error}") from error
-    except ValidationError as error:
-        raise InputError(name_or_file, explain(error)) from error
+    return validated(name_or_file, Rules, parse_toml(name_or_file, text))

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from decomp.problems.scheduling._rules.values import Cost, Count, Duration, Names, Section
+from decomp.problems._shared.values import Cost, Count, Duration, Names, Section
 
 
 class Costs(Section):

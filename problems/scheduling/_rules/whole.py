@@ -17,7 +17,7 @@ from decomp.problems.scheduling._rules.labour import (
     Rest,
     Signing,
 )
-from decomp.problems.scheduling._rules.values import Section
+from decomp.problems._shared.values import Section
 from decomp.problems.transit import format_clock
 
 THE_RULES = "the rules"  # stands for their file in messages

@@ -1,17 +1,18 @@
-"""A schedule for people: the closing summary, and tables of blocks and duties."""
+"""A schedule for people: the closing summary, tables, charts, and a sheet for each duty."""
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, pairwise
 
 from decomp import Status
-from decomp.files import format_table
 from decomp.problems.scheduling._checker import Inspection
+from decomp.problems.scheduling._legs import Leg, Legs
 from decomp.problems.scheduling._outcome import Schedule
-from decomp.problems.scheduling._plan import Plan
+from decomp.problems.scheduling._plan import Duty, Plan
 from decomp.problems.scheduling._schedule_vehicles import fleet_bounds
 from decomp.problems.transit import format_clock
+from decomp.report import Bar, Page, Sheet
 
 _MOST_LISTED, _FEW_LINES = 10, 3
 _BLOCK_COLUMNS = "block depot vehicle_type trip line from departure to arrival duty"
@@ -56,16 +57,65 @@ class Report:
             lines.append(_bullet(f"{len(plan.uncovered) - _MOST_LISTED} more, in result.json"))
         return "\n".join(lines)
 
-    def tables(self) -> dict[str, str]:
-        """CSV by file name: a row for each trip, and one for each piece of work or deficit."""
-        tables = {"blocks.csv": format_table(_BLOCK_COLUMNS.split(), self._block_rows())}
+    def page(self) -> Page:
+        outcome, plan, timetable = self._outcome, self._plan, self._outcome.timetable
+        title = "Vehicles" if self._bounds else "Vehicles and duties"
+        title += f", {timetable.date:%A} {timetable.date}" if timetable.date else ""
+        page = Page(title, outcome.status, plan.cost, outcome.lower_bound, notes=timetable.notes)
+        counts = {"Trips": len(timetable.trips), "Vehicles": len(plan.blocks)}
+        counts |= {"Duties": len(plan.duties), "Not covered": len(plan.uncovered)}
+        page.figures = {name: f"{count:,}" for name, count in counts.items() if count}
+        page.remarks, page.sheets = [*self._quality()][1:], self._sheets()
+        if plan.uncovered:
+            rows = [(own.trip, own.reason) for own in plan.uncovered]
+            page.table("Not covered", Sheet(["trip", "reason"], rows))
+        legs = Legs(timetable, plan, self._inspection)
+        blocks = ((b.id, b.depot, leg) for b in plan.blocks for leg in legs.of_blocks[b.id])
+        page.gantt("Blocks", (self._bar(*own) for own in blocks))
+        days = {duty: [*legs.of_duty(duty)] for duty in plan.duties}
+        if days:
+            page.gantt("Duties", (self._bar(d.id, d.depot, x) for d in days for x in days[d]))
+            page.handouts("Duty sheets", dict(self._handout(*own) for own in days.items()))
+        outings = [own for day in self._inspection.garage.outings.values() for own in day]
+        series = {
+            "outside the depot": _steps((min(own.places), max(own.places)) for own in outings),
+            "on a trip": _steps((trip.departure, trip.arrival) for trip in timetable.trips),
+        }
+        page.chart("Vehicles in service", series, ("", "vehicles"), style="steps", clock=True)
+        return page
+
+    def _bar(self, row: str, depot: str, leg: Leg) -> Bar:
+        text, tags = f"{self._name(leg.origin)} to {self._name(leg.destination)}", {"depot": depot}
+        if leg.trip:
+            text, tags["line"] = f"line {leg.trip.line}, {text} (trip {leg.trip.id})", leg.trip.line
+        kind = "trip" if leg.trip else "empty run" if leg.block else leg.kind
+        kind = "signing on or off" if kind.startswith("sign") else kind
+        return Bar(row, leg.start, leg.end, kind, text if leg.trip else f"{leg.kind}, {text}", tags)
+
+    def _handout(self, duty: Duty, legs: list[Leg]) -> tuple[str, Sheet]:
+        work = format_clock(round(self._inspection.shifts[duty].work))
+        rows = [
+            (
+                *(format_clock(leg.start), self._name(leg.origin)),
+                *(format_clock(leg.end), self._name(leg.destination), leg.kind, leg.block),
+                *((leg.trip.line, leg.trip.id) if leg.trip else (None, None)),
+            )
+            for leg in legs
+        ]
+        header = ["start", "from", "end", "to", "what", "block", "line", "trip"]
+        return f"Duty {duty.id}, {duty.type}, {duty.depot}: {work} of work", Sheet(header, rows)
+
+    def _name(self, place: str) -> str:
+        return self._outcome.timetable.names.get(place) or place
+
+    def _sheets(self) -> dict[str, Sheet]:
+        """A row for each trip, and one for each piece of work or deficit."""
+        sheets = {"blocks": Sheet(_BLOCK_COLUMNS.split(), [*self._block_rows()])}
         if self._bounds is None:
-            return tables | {"duties.csv": format_table(_DUTY_COLUMNS.split(), self._duty_rows())}
+            return sheets | {"duties": Sheet(_DUTY_COLUMNS.split(), [*self._duty_rows()])}
         steps = self._bounds.deficits.items()
-        rows = (
-            (place, format_clock(time), deficit) for place, own in steps for time, deficit in own
-        )
-        return tables | {"deficits.csv": format_table(["place", "time", "deficit"], rows)}
+        rows = [(place, format_clock(time), level) for place, own in steps for time, level in own]
+        return sheets | {"deficits": Sheet(["place", "time", "deficit"], rows)}
 
     def _lines(self) -> str:
         blocks = [[self._trips[name].line for name in block.trips] for block in self._plan.blocks]
@@ -137,12 +187,25 @@ class Report:
                 duty.type,
                 on,
                 off,
-                f"{shift.work / 60:g}",
-                f"{shift.paid / 60:g}",
+                _minutes(shift.work),
+                _minutes(shift.paid),
             )
             for number, way in enumerate(shift.stretches, 1):
                 start, end = format_clock(way.start), format_clock(way.end)
                 yield *whole, number, way.block, start, way.origin, end, way.destination
+
+
+def _steps(spans: Iterable[tuple[int, int]]) -> tuple[list[int], list[int]]:
+    changes = Counter[int]()
+    for start, end in spans:
+        changes[start] += 1
+        changes[end] -= 1
+    times = sorted(changes)
+    return times, [*accumulate(changes[time] for time in times)]
+
+
+def _minutes(seconds: float) -> float:
+    return round(seconds / 60, 4) if seconds % 60 else round(seconds / 60)
 
 
 def _shares(counts: Counter[str]) -> str:

@@ -1,0 +1,68 @@
+"""The command `report`."""
+
+import math
+from collections.abc import Callable, Mapping
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import click
+
+from decomp._errors import InputError
+from decomp._result import Status
+from decomp._run import Progress
+from decomp.cli._progress import printable
+from decomp.files import Source, Table, make_folder, parse_number, read_json, write_text
+from decomp.report import Page
+
+Reporter: TypeAlias = Callable[[Path, Path, Mapping[str, Any]], Page | None]
+"""Gets what a `Checker` gets. Returns the result's page, or `None` for one of another kind."""
+
+
+def open_result(paths: tuple[Path, ...]) -> tuple[Path, Path, dict[str, Any]]:
+    """The input, the result and its content, from `[INPUT] RESULT`. The result may be a folder."""
+    if len(paths) > 2:
+        raise click.UsageError("Give a result, or an input and a result.")
+    path = paths[-1] / "result.json" if paths[-1].is_dir() else paths[-1]
+    document = read_json(path)
+    if not isinstance(document, dict):
+        raise InputError(path, "it is not a result")
+    if len(paths) == 2:
+        return paths[0], path, document
+    source = document.get("source")
+    if not isinstance(source, str) or not Path(source).exists():
+        raise InputError(path, f"its input, {source}, is not there; name it before the result")
+    return Path(source), path, document
+
+
+@click.command("report")
+@click.argument("paths", type=Path, nargs=-1, required=True, metavar="[INPUT] RESULT.json")
+@click.option("--out", type=Path, metavar="DIR", help="By default the result's folder.")
+def report_command(paths: tuple[Path, ...], out: Path | None) -> None:
+    """Make a result's report.html again."""
+    source, path, document = open_result(paths)
+    bound, cost = document.get("upper_bound", document.get("lower_bound")), document.get("cost")
+    if document.get("status") not in [*Status] or not all(map(_is_figure, (cost, bound))):
+        raise InputError(path, "it needs a status, and numbers for its cost and bound")
+    page = Page(source.name, Status(document["status"]), cost, bound)
+    for entry in entry_points(group="decomp.reporters") if cost is not None else ():
+        if (own := entry.load()(source, path, document)) is not None:
+            page = own
+            break
+    target = (out or path.parent) / "report.html"
+    make_folder(target.parent)
+    write_text(target, page.html(_history(path.with_name("history.csv"))))
+    click.echo(printable(f"Wrote {target}."))
+
+
+def _is_figure(value: object) -> bool:
+    return value is None or (isinstance(value, int | float) and abs(value) < math.inf)
+
+
+def _history(path: Path) -> list[Progress]:
+    def event(cells: list[str]) -> Progress:
+        bound, cost = (parse_number(cell) if cell else None for cell in cells[2:])
+        return Progress(cells[0], parse_number(cells[1]), bound, cost)
+
+    columns = ["phase", "seconds", "bound", "cost"]
+    return Table(Source.of(path), columns).read(event) if path.exists() else []

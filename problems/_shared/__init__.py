@@ -1,0 +1,1 @@
+"""What the transit problems have in common, and users do not need."""

@@ -1,0 +1,5 @@
+"""What other problems may use of the feeds' inner workings."""
+
+from decomp.problems.transit._rewrite import FeedExport
+
+__all__ = ["FeedExport"]

@@ -1,0 +1,65 @@
+"""Reads TOML files and the rows of tables into validated records."""
+
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from decomp import InputError
+from decomp.files import Source, Table, explain, read_text
+
+__all__ = ["parse_toml", "read_records", "read_toml", "validated"]
+
+Record = TypeVar("Record", bound=BaseModel)
+
+
+def parse_toml(name: str | Path, text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError as error:
+        raise InputError(name, "this is not valid TOML: it is nested too deeply") from error
+    except ValueError as error:
+        raise InputError(name, f"this is not valid TOML: {error}") from error
+
+
+def validated(name: str | Path, kind: type[Record], content: object) -> Record:
+    try:
+        return kind.model_validate(content)
+    except ValidationError as error:
+        raise InputError(name, explain(error)) from error
+
+
+def read_toml(path: Path, kind: type[Record]) -> Record:
+    return validated(path, kind, parse_toml(path, read_text(path)))
+
+
+def read_records(
+    path: Path,
+    kind: type[Record],
+    *,
+    key: Callable[[Record], str] | None = None,
+    check: Callable[[Record], object] = lambda _: None,
+    notes: list[str] | None = None,
+) -> list[Record]:
+    """A record for each row, with a column for each field. An empty cell takes the default.
+
+    No two may have the same `key`, which names them. `check` raises a `ValueError` to refuse one.
+    """
+    fields = {field.alias or name: field.is_required() for name, field in kind.model_fields.items()}
+    required, optional = ([name for name in fields if fields[name] is on] for on in (True, False))
+    table, lines = Table(Source.of(path), required, optional, notes), dict[str, int]()
+
+    def read(cells: list[str]) -> Record:
+        given = {name: cell for name, cell in zip(required + optional, cells, strict=True) if cell}
+        try:
+            record = kind.model_validate(given)
+        except ValidationError as error:
+            raise ValueError(explain(error)) from error
+        if key and (first := lines.setdefault(key(record), table.line)) != table.line:
+            raise ValueError(f"{key(record)} is also on line {first}")
+        check(record)
+        return record
+
+    return table.read(read)

@@ -1,0 +1,96 @@
+"""The kinds of value in users' TOML files and tables. Times are held in seconds."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+
+from decomp.files import parse_number, parse_whole
+from decomp.problems.transit import format_clock, parse_clock
+
+__all__ = [
+    "Amount",
+    "Cost",
+    "Count",
+    "Duration",
+    "Flag",
+    "Hours",
+    "Names",
+    "Number",
+    "Section",
+    "Share",
+    "TimeOfDay",
+    "Whole",
+    "Words",
+    "in_order",
+]
+
+_MOST_SECONDS = 1000 * 3600 - 1
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False
+    )
+
+
+def _seconds(value: object, unit: int, name: str) -> int:
+    if isinstance(value, str):
+        return parse_clock(value)
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e9:
+        raise ValueError(f'write a number of {name}, or "H:MM" in quotation marks')
+    return round(unit * value)
+
+
+def _hours(value: object) -> int:
+    is_number = isinstance(value, str) and ":" not in value
+    return _seconds(parse_number(str(value)) if is_number else value, 3600, "hours")
+
+
+def _time_of_day(value: object) -> int:
+    if not isinstance(value, str):
+        raise ValueError('write a time of day as "H:MM", in quotation marks')
+    return parse_clock(value)
+
+
+def _words(value: object) -> object:
+    if isinstance(value, str):
+        return tuple(word.strip() for word in value.split("|") if word.strip())
+    return value
+
+
+_AS_CLOCK = PlainSerializer(format_clock)
+Duration = Annotated[
+    int,
+    Field(ge=0, le=_MOST_SECONDS),
+    BeforeValidator(lambda value: _seconds(value, 60, "minutes")),
+    _AS_CLOCK,
+]
+Hours = Annotated[int, Field(ge=0, le=10**8), BeforeValidator(_hours)]
+TimeOfDay = Annotated[int, BeforeValidator(_time_of_day), _AS_CLOCK]
+Cost = Annotated[float, Field(ge=0, le=1e12, strict=True)]
+Count = Annotated[int, Field(ge=0, le=10**9, strict=True)]
+Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+Flag = Annotated[bool, Field(strict=True)]
+Names = tuple[str, ...]
+
+# These also come from the cells of tables.
+Number = Annotated[
+    float,
+    Field(ge=-1e12, le=1e12),
+    BeforeValidator(lambda cell: parse_number(cell) if isinstance(cell, str) else cell),
+]
+Amount = Annotated[Number, Field(ge=0)]
+Whole = Annotated[
+    int,
+    Field(ge=0, le=10**9),
+    BeforeValidator(lambda cell: parse_whole(cell) if isinstance(cell, str) else cell),
+]
+Words = Annotated[Names, BeforeValidator(_words)]
+
+
+def in_order(section: Section, *pairs: tuple[str, str]) -> None:
+    """Refuses a section in which the first key of a pair exceeds the second."""
+    for low, high in pairs:
+        least, most = getattr(section, low), getattr(section, high)
+        if least is not None and most is not None and least > most:
+            raise ValueError(f"{low} must not exceed {high}")

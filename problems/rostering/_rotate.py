@@ -1,0 +1,124 @@
+"""Finds a rotating roster as a connected circulation through the states of a week."""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array, csc_array, csr_array
+from scipy.sparse.csgraph import connected_components
+
+from decomp import Run, Status
+from decomp.master import LinearSolver, SolverName, linear_solver
+from decomp.problems.rostering._rotation import Rotation, check_rotation
+
+
+class _State(NamedTuple):
+    """At the end of a day."""
+
+    shift: str | None
+    run: int
+    work: int = 0
+    before: str | None = None  # the shift before a single day off
+
+
+def rotate(
+    rotation: Rotation, run: Run | None = None, *, solver: SolverName = "highs", seed: int = 0
+) -> tuple[Status, list[list[str | None]]]:
+    """Returns `OPTIMAL` and a week for each person, or `INFEASIBLE` or `UNKNOWN` and none."""
+    run, week = run or Run(), rotation.week
+    states = [_State(None, 1, before=shift) for shift in rotation.shifts]
+    numbers, steps = {state: index for index, state in enumerate(states)}, []
+    for state in states:
+        for following in _following(rotation, state):
+            if following not in numbers:
+                numbers[following] = len(states)
+                states.append(following)
+            steps.append((numbers[state], numbers[following]))
+    pairs, days = np.array(steps, int).reshape(-1, 2).repeat(week, 0), np.tile(range(week), len(steps))
+    tails, heads = pairs[:, 0] * week + (days - 1) % week, pairs[:, 1] * week + days
+    kinds = [*rotation.shifts, None]
+    covers = np.array([kinds.index(state.shift) for state in states])[pairs[:, 1]] * week + days
+    needed = np.array([shift.needed for shift in rotation.shifts.values()])
+    demands = np.append(needed, rotation.weeks - needed.sum(axis=0))
+    if demands.min() < 0 or not steps:
+        return Status.INFEASIBLE, []
+
+    nodes, arcs = len(states) * week, np.arange(len(tails))
+    limits = np.append(np.zeros(nodes), demands)
+    rows = np.concatenate([tails, heads, nodes + covers])
+    matrix = csc_array((np.repeat([-1.0, 1, 1], len(arcs)), (rows, np.tile(arcs, 3))), (len(limits), len(arcs)))
+    program, upper = linear_solver(solver, limits, limits), 1.0 * demands[covers]
+    program.add_columns(0 * upper, 0 * upper, upper, matrix, np.ones(len(arcs), bool))
+    for cuts in count():
+        found = program.solve(run.deadline, run.cancel_flag)
+        if found.values is None:
+            return Status.INFEASIBLE if found.status == "infeasible" else Status.UNKNOWN, []
+        flow = found.values[: len(arcs)].round().astype(int)
+        used = np.flatnonzero(flow)
+        support = coo_array((flow[used], (tails[used], heads[used])), (nodes, nodes))
+        labels = connected_components(support, directed=False)[1]
+        parts, sizes = np.unique(labels[tails[used]], return_counts=True)
+        if len(parts) == 1:
+            break
+        inside = labels == parts[sizes.argmin()]
+        _connect(program, inside[tails], inside[heads], len(limits), cuts, rotation.weeks * week)
+    order = np.random.default_rng(seed).permutation(arcs.repeat(flow))
+    shifts = [kinds[covers[arc] // week] for arc in _tour(order, tails, heads, days)]
+    weeks = [shifts[first : first + week] for first in range(0, len(shifts), week)]
+    if faults := check_rotation(rotation, weeks):
+        raise RuntimeError(f"the rotation fails its check: {faults}")
+    return Status.OPTIMAL, weeks
+
+
+def _following(rotation: Rotation, state: _State) -> Iterator[_State]:
+    least, most = rotation.shifts[state.shift].days if state.shift else rotation.off_days
+    can_work = state.work < rotation.work_days[1]
+    if state.run < most and can_work and (state.shift, state.shift) not in rotation.forbidden:
+        yield _State(state.shift, state.run + 1, state.work + (state.shift is not None))
+    if state.run < least:
+        return
+    if state.work >= rotation.work_days[0]:
+        yield _State(None, 1, before=state.shift)
+    for shift in rotation.shifts:
+        if (
+            can_work
+            and shift != state.shift
+            and (state.shift, shift) not in rotation.forbidden
+            and (state.before, shift) not in rotation.forbidden_around_a_day_off
+        ):
+            yield _State(shift, 1, state.work + 1)
+
+
+def _connect(
+    program: LinearSolver,
+    leaves: NDArray[np.bool_],
+    enters: NDArray[np.bool_],
+    rows: int,
+    cuts: int,
+    days: int,
+) -> None:
+    """The cycle leaves a set of states, unless it lies wholly outside it or wholly inside."""
+    zero, one = np.zeros(1), np.ones(1)
+    program.add_columns(zero, zero, one, csc_array((rows + 2 * cuts, 1)), np.ones(1, bool))
+    out, earlier = days * (leaves & ~enters), np.zeros(cuts)
+    terms = [np.r_[out - 1 * leaves, earlier, days], np.r_[out - 1 * ~leaves, earlier, -days]]
+    program.add_rows(np.array([0.0, -days]), np.full(2, math.inf), csr_array(np.array(terms)))
+
+
+def _tour(
+    arcs: NDArray[np.intp], tails: NDArray[np.intp], heads: NDArray[np.intp], days: NDArray[np.intp]
+) -> list[int]:
+    """Hierholzer's closed walk over all arcs, from a first day of the week."""
+    unused: dict[int, list[int]] = {}
+    for arc in arcs:
+        unused.setdefault(tails[arc], []).append(arc)
+    walk, tour = [unused[tails[arcs[days[arcs].argmin()]]].pop()], []
+    while walk:
+        if ahead := unused[heads[walk[-1]]]:
+            walk.append(ahead.pop())
+        else:
+            tour.append(walk.pop())
+    return tour[::-1]

@@ -1,0 +1,88 @@
+"""What a roster must keep to, and what it costs. Times are held in seconds."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from decomp.problems._shared.values import Cost, Count, Flag, Hours, Section, in_order
+
+Days = Annotated[int, Field(ge=1, le=400, strict=True)]
+
+
+class Contract(Section):
+    """The hard rules of a person. By default there is no limit. Give times as hours or "H:MM".
+
+    Attributes:
+        daily_rest: The least rest between two working days.
+        weekly_rest: The least rest around days off.
+        least_work_days: In a row, as are `most_work_days`, `least_off_days` and `most_off_days`.
+        week_hours: The most work that starts from a Monday to the next Sunday.
+        least_hours: In the whole period, as are `most_hours`, `most_weekends` and `most_shifts`.
+        forbidden: Pairs of shifts, of which the second may not come on the day after the first.
+        connection: The least time between two activities of a day. Without it, a day has one.
+        spread: The most time from the first start to the last end of a day with several.
+    """
+
+    daily_rest: Hours = 0
+    weekly_rest: Hours = 0
+    least_work_days: Days = 1
+    most_work_days: Days | None = None
+    least_off_days: Days = 1
+    most_off_days: Days | None = None
+    week_hours: Hours | None = None
+    least_hours: Hours = 0
+    most_hours: Hours | None = None
+    most_weekends: Count | None = None
+    most_shifts: dict[str, Count] = Field(default_factory=dict)
+    forbidden: frozenset[tuple[str, str]] = frozenset()
+    connection: Hours | None = None
+    spread: Hours | None = None
+
+    @model_validator(mode="after")
+    def _ranges(self) -> Self:
+        units = "work_days", "off_days", "hours"
+        in_order(self, *((f"least_{unit}", f"most_{unit}") for unit in units))
+        return self
+
+
+class Costs(Section):
+    """What is paid besides requests, journeys and uncovered work.
+
+    Attributes:
+        hour_under: For each hour that a person lacks of their fair share; `hour_over` likewise.
+        tolerance: How far from that share the hours are free.
+        unpopular: For each point of unpopular work above a person's fair share.
+        hotel: For a night away. Without it, everybody sleeps at their base.
+    """
+
+    hour_under: Cost = 0
+    hour_over: Cost = 0
+    tolerance: Hours = 0
+    unpopular: Cost = 0
+    hotel: Cost | None = None
+
+
+class Teams(Section):
+    """Each activity needs a captain and a first officer. These are the costs of parting them.
+
+    A team changes when the captain's next activity is not the first officer's next. It is at
+    home if the captain's base is where the last one ended.
+
+    Attributes:
+        bonus: Earned each time that a team stays together, other than over days off.
+        downgrading: Whether a captain may work as a first officer, for `downgrade` each time.
+    """
+
+    day_away: Cost = 0
+    day_home: Cost = 0
+    night_away: Cost = 0
+    night_home: Cost = 0
+    after_rest: Cost = 0
+    bonus: Cost = 0
+    downgrading: Flag = False
+    downgrade: Cost = 0
+
+    def weighted(self, weight: float) -> "Teams":
+        """The same with the penalties and the bonus multiplied."""
+        scaled = self.model_dump(exclude={"downgrading", "downgrade"})
+        return self.model_copy(update={name: weight * cost for name, cost in scaled.items()})
