@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import TypeVar
 
@@ -26,6 +26,7 @@ class Table:
     any usual delimiter; a space or hyphen in a name counts as an underscore.
     Empty rows are skipped. An optional column that is absent reads as empty. With `optional=None`,
     all other columns follow the required ones, and `columns` names them once reading has begun.
+    `aliases` gives the column that another name in a header stands for.
     """
 
     def __init__(
@@ -34,9 +35,12 @@ class Table:
         required: Sequence[str],
         optional: Sequence[str] | None = (),
         notes: list[str] | None = None,
+        *,
+        aliases: Mapping[str, str] | None = None,
     ) -> None:
         self.name, self.line, self.columns = source.name, 0, [*required, *(optional or ())]
         self._source, self._required, self._optional = source, required, optional
+        self._aliases = aliases or {}
         self._notes = [] if notes is None else notes
 
     def __iter__(self) -> Iterator[list[str]]:
@@ -121,6 +125,7 @@ class Table:
                     csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True)
                 )
                 names = [re.sub(r"[\s-]+", "_", c.strip("\ufeff").strip().lower()) for c in cells]
+                names = [self._aliases.get(name, name) for name in names]
                 missing = [name for name in self._required if name not in names]
                 if not missing:
                     self.line = index + 1

@@ -1,7 +1,7 @@
 """Reads TOML files and the rows of tables into validated records."""
 
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -36,12 +36,13 @@ def read_toml(path: Path, kind: type[Record]) -> Record:
 
 
 def read_records(
-    path: Path,
+    path: Path | Source,
     kind: type[Record],
     *,
     key: Callable[[Record], str] | None = None,
     check: Callable[[Record], object] = lambda _: None,
     notes: list[str] | None = None,
+    aliases: Mapping[str, str] | None = None,
 ) -> list[Record]:
     """A record for each row, with a column for each field. An empty cell takes the default.
 
@@ -49,7 +50,8 @@ def read_records(
     """
     fields = {field.alias or name: field.is_required() for name, field in kind.model_fields.items()}
     required, optional = ([name for name in fields if fields[name] is on] for on in (True, False))
-    table, lines = Table(Source.of(path), required, optional, notes), dict[str, int]()
+    source = path if isinstance(path, Source) else Source.of(path)
+    table, lines = Table(source, required, optional, notes, aliases=aliases), dict[str, int]()
 
     def read(cells: list[str]) -> Record:
         given = {name: cell for name, cell in zip(required + optional, cells, strict=True) if cell}

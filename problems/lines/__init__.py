@@ -1,1 +1,29 @@
-"""x"""
+"""Line planning: which lines run on a network, and how often."""
+
+from decomp.problems.lines._checker import Verdict, check
+from decomp.problems.lines._network import Edge, Network, PoolLine, Stop
+from decomp.problems.lines._outcome import LinePlan
+from decomp.problems.lines._plan import Journey, Line, Plan, Unserved
+from decomp.problems.lines._read import read_network
+from decomp.problems.lines._result_file import read_line_plan
+from decomp.problems.lines._settings import Mode, Settings
+from decomp.problems.lines._solve import plan_lines
+
+__all__ = [
+    "Edge",
+    "Journey",
+    "Line",
+    "LinePlan",
+    "Mode",
+    "Network",
+    "Plan",
+    "PoolLine",
+    "Settings",
+    "Stop",
+    "Unserved",
+    "Verdict",
+    "check",
+    "plan_lines",
+    "read_line_plan",
+    "read_network",
+]

@@ -1,7 +1,7 @@
 """Reads the shift scheduling benchmarks of Curtois and Qu."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from decomp import InputError
 from decomp.files import explain, parse_whole, read_text
+from decomp.problems._shared.fields import known, new
 from decomp.problems.rostering._problem import (
     MOST_ACTIVITIES,
     MOST_DAYS,
@@ -91,7 +92,7 @@ class _Reader:
         self._days = parse_whole(cells[0])
 
     def _shift(self, cells: list[str]) -> None:
-        _new(cells[0], self._minutes, "shift")
+        new(cells[0], self._minutes, "shift")
         self._minutes[cells[0]] = parse_whole(cells[1])
         if self._minutes[cells[0]] > 1440:
             raise ValueError("a shift takes at most 1,440 minutes")
@@ -100,14 +101,14 @@ class _Reader:
 
     def _successions(self, cells: list[str]) -> None:
         later = _listed("|".join(cells[2:]))
-        self._forbidden |= {(cells[0], _known(shift, self._minutes, "shift")) for shift in later}
+        self._forbidden |= {(cells[0], known(shift, self._minutes, "shift")) for shift in later}
 
     def _person(self, cells: list[str]) -> None:
-        _new(cells[0], self._people, "employee")
+        new(cells[0], self._people, "employee")
         most, least, most_work, least_work, least_off, weekends = map(parse_whole, cells[2:8])
         limits = [[part.strip() for part in own.partition("=")] for own in _listed(cells[1])]
         contract = Contract(
-            most_shifts={_known(s, self._minutes, "shift"): parse_whole(n) for s, _, n in limits},
+            most_shifts={known(s, self._minutes, "shift"): parse_whole(n) for s, _, n in limits},
             most_work_days=min(most_work, MOST_DAYS),
             least_work_days=max(least_work, 1),
             least_off_days=max(least_off, 1),
@@ -118,17 +119,17 @@ class _Reader:
         self._people[cells[0]] = Person(cells[0], contract.model_copy(update=seconds))
 
     def _leave(self, cells: list[str]) -> None:
-        person = self._people[_known(cells[0], self._people, "employee")]
+        person = self._people[known(cells[0], self._people, "employee")]
         days = {self._day(cell) for cell in cells[1:] if cell}
         self._people[person.id] = replace(person, leave=person.leave | days)
 
     def _request(self, cells: list[str], *, wanted: bool) -> None:
-        shift = _known(cells[2], self._minutes, "shift")
+        shift = known(cells[2], self._minutes, "shift")
         request = Request(self._day(cells[1]), wanted, parse_whole(cells[3]), shift)
-        self._requests[_known(cells[0], self._people, "employee")].append(request)
+        self._requests[known(cells[0], self._people, "employee")].append(request)
 
     def _demand(self, cells: list[str]) -> None:
-        key = self._day(cells[0]), _known(cells[1], self._minutes, "shift")
+        key = self._day(cells[0]), known(cells[1], self._minutes, "shift")
         if key in self._cover:
             raise ValueError(f"shift {key[1]} of day {key[0]} is given twice")
         self._cover[key] = [*map(parse_whole, cells[2:5])]
@@ -141,14 +142,3 @@ class _Reader:
 
 def _listed(cell: str) -> list[str]:
     return [word.strip() for word in cell.split("|") if word.strip()]
-
-
-def _known(name: str, names: Collection[str], kind: str) -> str:
-    if name not in names:
-        raise ValueError(f"there is no {kind} {name!r}")
-    return name
-
-
-def _new(name: str, names: Collection[str], kind: str) -> None:
-    if name in names or not name:
-        raise ValueError(f"{kind} {name} is given twice" if name else f"the {kind} has no id")

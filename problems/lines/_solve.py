@@ -1,0 +1,79 @@
+"""Line planning, from a network to a checked plan."""
+
+import math
+
+import decomp
+from decomp import Status
+from decomp.problems.lines._arc_model import arc_bound
+from decomp.problems.lines._checker import check
+from decomp.problems.lines._network import Network
+from decomp.problems.lines._outcome import LinePlan
+from decomp.problems.lines._plan import Plan
+from decomp.problems.lines._pool_models import solve_pool
+from decomp.problems.lines._pricing import PricingName
+from decomp.problems.lines._problem import Problem
+from decomp.problems.lines._restricted import published
+from decomp.problems.lines._routes import design_routes
+from decomp.problems.lines._search import search_paths
+from decomp.problems.lines._settings import Settings
+from decomp.problems.lines._tabu import tabu_search
+
+_CLOSING_SECONDS_A_PAIR = 1.5e-4
+
+
+def plan_lines(
+    network: Network,
+    settings: Settings | None = None,
+    run: decomp.Run | None = None,
+    *,
+    pricing: PricingName = "labels",
+    gap: float = 0.0,
+    seed: int = 0,
+    solver: decomp.SolverName = "highs",
+) -> LinePlan:
+    """Plans lines by the model that the settings name.
+
+    Args:
+        network: The stops, the edges and the demand.
+        settings: The model, its costs and its limits.
+        run: Its limits hold. Without a time limit, the search ends when it stops improving.
+        pricing: What finds new lines before the exact stage: labelling, or colour coding.
+        gap: The path models stop when the bound is within this share of the cost.
+        seed: For every random choice.
+        solver: The back end for LPs and MIPs.
+    """
+    problem, run = Problem(network, settings or Settings()), run or decomp.Run()
+    run = run.part(run.remaining - _CLOSING_SECONDS_A_PAIR * len(network.demand))
+    model, arcs = problem.settings.model, None
+    if network.directed and model not in ("cost", "direct"):
+        raise ValueError("a directed network needs the model cost or direct")
+    plan: Plan | None
+    if model in ("cost", "direct"):
+        plan, bound = solve_pool(problem, solver, run)
+    elif model == "routes":
+        plan, bound = design_routes(problem, seed, run)
+    elif model == "tabu":
+        plan, bound = tabu_search(problem, seed, run), -math.inf
+    else:
+        options = decomp.Options(solver=solver, gap=gap, seed=seed, master="smoothed")
+        if model == "arcs":
+            arcs = arc_bound(problem, options, run.part(run.remaining / 2).heard_by(None))
+        search = search_paths(problem, options, pricing, run)
+        plan, bound = published(search.ways, search.best), max(search.bound, arcs or 0)
+    return _concluded(problem, plan, bound, arcs)
+
+
+def _concluded(problem: Problem, plan: Plan | None, bound: float, arcs: float | None) -> LinePlan:
+    network, settings = problem.network, problem.settings
+    notes = (*network.notes, *(problem.notes if settings.model not in ("cost", "direct", "routes") else ()))
+    if plan is None:
+        status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
+        return LinePlan(status, network, settings, notes=notes)
+    verdict, sign = check(network, settings, plan), -1 if settings.model == "direct" else 1
+    cost, near = round(verdict.cost, 9), 1e-6 * max(abs(verdict.cost), 1)
+    if verdict.faults or bound > sign * cost + 10 * near:
+        raise RuntimeError(f"the plan fails its check: {verdict.faults or (cost, bound)}")
+    is_proved = bound >= sign * cost - near
+    status = Status.PARTIAL if plan.unserved else Status.OPTIMAL if is_proved else Status.FEASIBLE
+    proven = cost if is_proved else sign * bound if bound > -math.inf else None
+    return LinePlan(status, network, settings, plan, verdict, cost, proven, arcs, notes)
