@@ -84,7 +84,9 @@ packages = {dotted(path.parent): str(path.parent) for path in sources("__init__.
 setup(
     packages=list(packages),
     package_dir=packages,
-    package_data={"": ["py.typed", "*.pyi", "compiled.pxd", "*.html", "*.js", "rules/*", "example/*"]},
+    package_data={
+        "": ["py.typed", "*.pyi", "compiled.pxd", "*.html", "*.js", "rules/*", "example/*"]
+    },
     include_package_data=False,
     ext_modules=extensions(),
     options={"build_ext": {"parallel": os.cpu_count()}},

@@ -69,7 +69,11 @@ def teams(folder: Path, seed: int) -> Path:
     staff = [(f"P{k}", random.choice(bases), role) for k, role in enumerate(roles)]
     flights, leave = [], []
     for number in range(99):
-        start, hours, base = 900 * random.integers(20, 64), random.integers(4, 11), random.choice(bases, p=sizes)
+        start, hours, base = (
+            900 * random.integers(20, 64),
+            random.integers(4, 11),
+            random.choice(bases, p=sizes),
+        )
         end = base if random.random() < 0.75 else random.choice(bases)
         times = format_clock(start), format_clock(start + 3600 * hours)
         flights.append((f"F{number}", random.integers(15), *times, base, end))
@@ -123,7 +127,7 @@ def airline(folder: Path, source: Path) -> Path:
 
 
 def drivers(folder: Path, depots: Sequence[str], count: int = 120) -> Path:
-    """For the plans in the folder, given the depot of each duty of a week. Each driver has wishes."""
+    """For the plans in the folder, given the depot of each duty of a week. All have wishes."""
     random, requests = np.random.default_rng(0), []
     staff = [(f"D{k}", depots[k * len(depots) // count]) for k in range(count)]
     for name, _ in staff:

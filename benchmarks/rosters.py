@@ -27,7 +27,11 @@ def curtois(data: Path, python: Path, _: Path) -> None:
             target = reference * (1 if number <= SMALL_UP_TO else 1.02)
             limit = 60 if number <= SMALL_UP_TO else 600 if number <= PEER_UP_TO else LARGE_SECONDS
             problem, cost, seconds = until(path, target, limit * (1 + (number == 24)))
-            peer = cp_sat(python, problem, max(seconds, PEER_SECONDS)) if number <= PEER_UP_TO else [None] * 2
+            peer = (
+                cp_sat(python, problem, max(seconds, PEER_SECONDS))
+                if number <= PEER_UP_TO
+                else [None] * 2
+            )
             above = cost and f"{cost / reference - 1:.1%}"
             print_row([number, reference, cost, above, f"{seconds:.1f}", *peer])
 
@@ -75,7 +79,9 @@ def crews(data: Path, _: Path, out: Path) -> None:
         cost, bound = run.result["cost"], run.result["lower_bound"]
         changes = sum(run.result["team_changes"].values()) if "teams" in name else None
         counts = len(run.result["uncovered"]), changes
-        print_row([name, *counts, cost, bound, f"{1 - bound / cost:.2%}", run.seconds, run.megabytes])
+        print_row(
+            [name, *counts, cost, bound, f"{1 - bound / cost:.2%}", run.seconds, run.megabytes]
+        )
 
 
 if __name__ == "__main__":

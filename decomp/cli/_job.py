@@ -87,7 +87,9 @@ class Job:
         own keys. Returns the sentence that names what was written.
         """
         common: dict[str, object] = {"format": format, "status": page.status, "cost": page.cost}
-        source = self.source and str(self.source.absolute())
+        source = self.source and str(
+            self.source.absolute() if self.source.exists() else self.source
+        )
         common |= {"lower_bound": page.bound, "seconds": round(self.run.seconds, 3)}
         document = {**common, "source": source, **details}
         text = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False)

@@ -30,7 +30,8 @@ def open_result(paths: tuple[Path, ...]) -> tuple[Path, Path, dict[str, Any]]:
     if len(paths) == 2:
         return paths[0], path, document
     source = document.get("source")
-    if not isinstance(source, str) or not Path(source).exists():
+    # A name that is no absolute path is that of a bundled example.
+    if not isinstance(source, str) or (Path(source).is_absolute() and not Path(source).exists()):
         raise InputError(path, f"its input, {source}, is not there; name it before the result")
     return Path(source), path, document
 

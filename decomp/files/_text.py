@@ -148,7 +148,9 @@ def _encoding(source: Source, limit: int) -> str | None:
                 raise InputError(source.name, f"it holds more than the limit of {limit >> 20} MiB")
             lines += (ends := max(chunk.count(b"\n"), chunk.count(b"\r")))
             if lines > _MOST_LINES:
-                raise InputError(source.name, f"it has more than the limit of {_MOST_LINES:,} lines")
+                raise InputError(
+                    source.name, f"it has more than the limit of {_MOST_LINES:,} lines"
+                )
             # Only tables may be larger than a document, and their lines are short.
             if not ends and len(chunk) == _CHUNK and limit > _MOST_DOCUMENT_BYTES:
                 raise InputError(source.name, "a line is longer than the limit of 1 MiB")

@@ -111,7 +111,10 @@ class Page:
             return "This solution is proved to be the best possible."
         if self.bound is None:
             return "No bound was proved, so it is not known how much better a solution could be."
-        beyond, gap = "more" if self.bound > self.cost else "less", relative_gap(self.cost, self.bound)
+        beyond, gap = (
+            "more" if self.bound > self.cost else "less",
+            relative_gap(self.cost, self.bound),
+        )
         return (
             f"No solution can come to {beyond} than {_amount(self.bound)}, "
             f"so at most {gap:.2%} is left to gain."

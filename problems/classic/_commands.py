@@ -121,7 +121,9 @@ def path(job: Job, source: Path) -> Status:
         status = Status.OPTIMAL if paths.exact else Status.FEASIBLE
         nodes = _PATH.verified(network, _path.decode(network, paths), cost)
     bound = paths.bound if math.isfinite(paths.bound) else None
-    page = Page(job.title, status, cost, bound, {"Path": " ".join(map(str, nodes))} if nodes else {})
+    page = Page(
+        job.title, status, cost, bound, {"Path": " ".join(map(str, nodes))} if nodes else {}
+    )
     return job.deliver(_PATH.format, page, {"labels": paths.labels, "path": nodes})
 
 

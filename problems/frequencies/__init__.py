@@ -1,1 +1,19 @@
-"""x"""
+"""Frequencies for congested and replacement bus lines, after Codina, Marín and López."""
+
+from decomp.problems.frequencies._corridor import Corridor, read_corridor
+from decomp.problems.frequencies._outcome import Frequencies
+from decomp.problems.frequencies._packets import group_buses
+from decomp.problems.frequencies._plan import Flow, Plan, Service
+from decomp.problems.frequencies._solve import assign, set_frequencies
+
+__all__ = [
+    "Corridor",
+    "Flow",
+    "Frequencies",
+    "Plan",
+    "Service",
+    "assign",
+    "group_buses",
+    "read_corridor",
+    "set_frequencies",
+]

@@ -22,7 +22,11 @@ def arc_bound(problem: Problem, options: decomp.Options, run: decomp.Run) -> flo
     """Proven, if there is one in time."""
     ways, stops = Ways(problem), len(problem.demand)
     flows = [
-        (kind, start, np.flatnonzero((problem.modes == kind.name).repeat(2) & (problem.heads != start)))
+        (
+            kind,
+            start,
+            np.flatnonzero((problem.modes == kind.name).repeat(2) & (problem.heads != start)),
+        )
         for kind in problem.kinds.values()
         for start in np.flatnonzero(problem.terminals).tolist()
     ]
@@ -36,7 +40,9 @@ def arc_bound(problem: Problem, options: decomp.Options, run: decomp.Run) -> flo
     lengths = 1 + (problem.settings.max_minutes is not None)
     whole.model.add_rows(0, np.tile([0] * stops + [np.inf] * lengths, len(flows)))
     whole.add_passengers(travellers(ways))
-    most = problem.demand.sum() * len(problem.modes) / min(kind.capacity for kind, _, _ in flows) + len(problem.modes)
+    most = problem.demand.sum() * len(problem.modes) / min(
+        kind.capacity for kind, _, _ in flows
+    ) + len(problem.modes)
     matrix = vstack([hstack(ties), block_diag(balances)])
     whole.model.add_variables(np.concatenate(costs), csc_array(matrix), upper=most)
 
@@ -51,7 +57,9 @@ def arc_bound(problem: Problem, options: decomp.Options, run: decomp.Run) -> flo
     return decomp.Decomposition(whole.model, options, columns=whole.columns([])).relax(run).bound
 
 
-def _flow(ways: Ways, kind: Kind, start: int, arcs: Indices) -> tuple[np.ndarray, csc_array, csc_array]:
+def _flow(
+    ways: Ways, kind: Kind, start: int, arcs: Indices
+) -> tuple[np.ndarray, csc_array, csc_array]:
     """The variables are the full lines on each arc, and those that end at each stop."""
     problem, settings, frequency = ways.problem, ways.problem.settings, kind.frequencies[-1]
     stops, edges, count = len(problem.demand), len(problem.modes), len(arcs)
@@ -74,16 +82,24 @@ def _flow(ways: Ways, kind: Kind, start: int, arcs: Indices) -> tuple[np.ndarray
     return costs, csc_array(ties), csc_array(np.vstack([balance, *lengths]))
 
 
-def _violated(problem: Problem, start: int, arcs: Indices, values: np.ndarray) -> Iterator[np.ndarray]:
+def _violated(
+    problem: Problem, start: int, arcs: Indices, values: np.ndarray
+) -> Iterator[np.ndarray]:
     """As much must enter a set of stops from outside as enters any one stop of it."""
     stops, tails, heads = len(problem.demand), problem.tails[arcs], problem.heads[arcs]
     scale = _UNIT / max(values.max(initial=0), 1)
     graph = csr_array(((values * scale).round().astype(np.intc), (tails, heads)), (stops, stops))
     entering, done = np.bincount(heads, values, stops), np.zeros(stops, bool)
     for stop in np.argsort(-entering)[: np.count_nonzero(entering > 1e-4)].tolist():
-        if done[stop] or (found := maximum_flow(graph, start, stop)).flow_value >= entering[stop] * scale - stops:
+        if (
+            done[stop]
+            or (found := maximum_flow(graph, start, stop)).flow_value
+            >= entering[stop] * scale - stops
+        ):
             continue
         rest = csr_array((graph - found.flow) > 0)
-        inside = np.isin(np.arange(stops), breadth_first_order(rest.T, stop, return_predecessors=False))
+        inside = np.isin(
+            np.arange(stops), breadth_first_order(rest.T, stop, return_predecessors=False)
+        )
         done |= inside
         yield 1.0 * (inside[heads] & ~inside[tails]) - (heads == stop)

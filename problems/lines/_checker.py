@@ -111,15 +111,22 @@ class _Inspection:
                 ("calls at a stop twice", len(set(line.stops)) < len(line.stops)),
                 ("mixes modes", len({edge.mode for edge, _ in steps}) > 1),
                 ("does not end at terminals", not all(self._stops[end].terminal for end in ends)),
-                (f"has {len(line.stops)} stops", not settings.min_stops <= len(line.stops) <= settings.max_stops),
+                (
+                    f"has {len(line.stops)} stops",
+                    not settings.min_stops <= len(line.stops) <= settings.max_stops,
+                ),
                 ("takes too long", _over(minutes / 2, settings.max_minutes or math.inf)),
                 (f"may not have the frequency {line.frequency:g}", not is_allowed),
             ):
                 if is_there:
                     self._fault(f"line {number} {fault}")
             cycle = minutes + sum(self._stops[end].turnaround for end in ends)
-            verdict.vehicles.append(math.ceil(line.frequency * cycle / settings.period - _TOLERANCE))
-            verdict.operator += (mode.fixed_cost or 0) + line.frequency * minutes * (mode.minute_cost or 0)
+            verdict.vehicles.append(
+                math.ceil(line.frequency * cycle / settings.period - _TOLERANCE)
+            )
+            verdict.operator += (mode.fixed_cost or 0) + line.frequency * minutes * (
+                mode.minute_cost or 0
+            )
         for name, count, most in (
             ("lines", len(self._steps), settings.max_lines),
             ("vehicles", sum(verdict.vehicles), settings.max_vehicles),
@@ -153,7 +160,9 @@ class _Inspection:
                 if (stop, -1) not in times:
                     self._fault(f"no routes lead from {origin} to {stop}")
                     return
-                verdict.minutes += demand.get((origin, stop), 0) * (times[stop, -1] - settings.transfer)
+                verdict.minutes += demand.get((origin, stop), 0) * (
+                    times[stop, -1] - settings.transfer
+                )
         verdict.cost = verdict.minutes / (sum(demand.values()) or 1)
 
     def _check_journeys(self) -> None:
@@ -184,10 +193,14 @@ class _Inspection:
             self._compare(served, _over)
             return
         for own in plan.unserved:
-            served[own.origin, own.destination] += own.passengers if own.passengers > 0 else math.inf
+            served[own.origin, own.destination] += (
+                own.passengers if own.passengers > 0 else math.inf
+            )
         self._compare(served, lambda given, wanted: _over(given, wanted) or _over(wanted, given))
         left = sum(own.passengers for own in plan.unserved) * (settings.unserved or 0)
-        verdict.cost = settings.weight * verdict.operator + (1 - settings.weight) * (verdict.minutes + left)
+        verdict.cost = settings.weight * verdict.operator + (1 - settings.weight) * (
+            verdict.minutes + left
+        )
 
     def _compare(
         self, served: Mapping[tuple[str, str], float], is_wrong: Callable[[float, float], bool]
@@ -195,7 +208,9 @@ class _Inspection:
         for pair in {**self._network.demand, **served}:
             given, wanted = served.get(pair, 0), self._network.demand.get(pair, 0)
             if is_wrong(given, wanted):
-                self._fault(f"{given:.10g} passengers go from {pair[0]} to {pair[1]}, not {wanted:.10g}")
+                self._fault(
+                    f"{given:.10g} passengers go from {pair[0]} to {pair[1]}, not {wanted:.10g}"
+                )
 
     def _ride(self, journey: Journey, by_line: bool) -> Iterable[tuple[str | None, _Step]]:
         """Also counts the journey's minutes."""
@@ -214,14 +229,18 @@ class _Inspection:
         detour = 1 if settings.model == "direct" else settings.detour
         if detour is not None:
             if journey.origin not in self._shortest:
-                self._shortest[journey.origin] = _dijkstra(journey.origin, self._leaving.__getitem__)
+                self._shortest[journey.origin] = _dijkstra(
+                    journey.origin, self._leaving.__getitem__
+                )
             if _over(minutes, detour * self._shortest[journey.origin][here]):
                 self._fault(f"{name} takes {minutes:g} minutes, which is too far round")
         transfers = sum(line is not None for line in boarded[1:])
         if settings.model == "direct" and len(boarded) > 1:
             self._fault(f"{name} is not direct")
         if settings.model == "tabu":
-            waits = (own.frequency for line in boarded for own in self._plan.lines if own.id == line)
+            waits = (
+                own.frequency for line in boarded for own in self._plan.lines if own.id == line
+            )
             minutes += sum(settings.period / (2 * frequency) for frequency in waits)
         self.verdict.transfers += journey.passengers * transfers
         self.verdict.minutes += journey.passengers * (minutes + settings.transfer * transfers)

@@ -28,17 +28,31 @@ _MOST_TRIPS = 50_000
 @click.command("lines")
 @source_argument
 @click.option("--model", type=click.Choice(get_args(ModelName)), help="By default paths.")
-@click.option("--settings", "file", type=Path, metavar="FILE", help="By default the folder's lines.toml.")
+@click.option(
+    "--settings", "file", type=Path, metavar="FILE", help="By default the folder's lines.toml."
+)
 @click.option("--weight", type=float, help="Of the operator's cost, from 0 to 1.")
-@click.option("--detour", type=float, metavar="FACTOR", help="The longest journey, by the shortest.")
+@click.option(
+    "--detour", type=float, metavar="FACTOR", help="The longest journey, by the shortest."
+)
 @click.option("--routes", type=int, metavar="N", help="How many the model routes designs.")
 @click.option("--min-stops", type=int, metavar="N", help="Of a line.")
 @click.option("--max-stops", type=int, metavar="N", help="Of a line; by default 25.")
 @click.option("--max-lines", type=int, metavar="N")
 @click.option("--max-vehicles", type=int, metavar="N")
 @click.option("--budget", type=float, metavar="COST", help="For the model direct.")
-@click.option("--pricing", type=click.Choice(get_args(PricingName)), default="labels", help="What finds lines.")
-@click.option("--trade-off", callback=parse_numbers, metavar="0.2,0.5,0.8", help="Solve with each weight, and compare.")
+@click.option(
+    "--pricing",
+    type=click.Choice(get_args(PricingName)),
+    default="labels",
+    help="What finds lines.",
+)
+@click.option(
+    "--trade-off",
+    callback=parse_numbers,
+    metavar="0.2,0.5,0.8",
+    help="Solve with each weight, and compare.",
+)
 @day_option
 @gap_option
 @solving_options
@@ -65,7 +79,17 @@ def lines_command(
         own = job.within(f"weight-{settings.weight:g}") if trade_off else job
         run = own.run.part(job.run.remaining / (len(variants) - done))
         with about(source):
-            outcomes.append(plan_lines(network, settings, run, pricing=pricing, gap=gap, seed=job.seed, solver=job.solver))
+            outcomes.append(
+                plan_lines(
+                    network,
+                    settings,
+                    run,
+                    pricing=pricing,
+                    gap=gap,
+                    seed=job.seed,
+                    solver=job.solver,
+                )
+            )
         if trade_off:
             own.write_result(FORMAT, outcomes[-1].page(), details(outcomes[-1]))
         if job.run.cancel_flag[0]:
@@ -91,11 +115,20 @@ def _handed_on(outcome: LinePlan, day: tuple[int, int], page: Page) -> dict[str,
 
 def _compare(outcomes: list[LinePlan], page: Page) -> str:
     rows = [
-        (own.settings.weight, round(own.verdict.operator, 2), round(own.verdict.minutes, 2), sum(u.passengers for u in own.plan.unserved), own.gap)
+        (
+            own.settings.weight,
+            round(own.verdict.operator, 2),
+            round(own.verdict.minutes, 2),
+            sum(u.passengers for u in own.plan.unserved),
+            own.gap,
+        )
         for own in sorted(outcomes, key=lambda own: own.settings.weight)
         if own.verdict and own.plan
     ]
-    page.remarks += [f"Weight {w:g}: operator {c:,.0f}, passenger minutes {m:,.0f}, unserved {u:,.0f}." for w, c, m, u, _ in rows]
+    page.remarks += [
+        f"Weight {w:g}: operator {c:,.0f}, passenger minutes {m:,.0f}, unserved {u:,.0f}."
+        for w, c, m, u, _ in rows
+    ]
     curve = [row[1] for row in rows], [row[2] for row in rows]
     page.chart("Trade-off", {"plans": curve}, ("operator's cost", "passenger minutes"))
     return format_table(["weight", "operator_cost", "passenger_minutes", "unserved", "gap"], rows)

@@ -36,7 +36,9 @@ class CutSets:
         inside = np.unique(np.vstack([*sets, ends[problem.tails] | ends[problem.heads]]), axis=0)
         crossing = inside[:, problem.tails[::2]] != inside[:, problem.heads[::2]]
         inside = inside[~crossing[:, problem.modes == WALK].any(axis=1)]
-        leaving, entering = (((inside @ own) * ~inside).sum(axis=1) for own in (problem.demand, problem.demand.T))
+        leaving, entering = (
+            ((inside @ own) * ~inside).sum(axis=1) for own in (problem.demand, problem.demand.T)
+        )
         self._inside = np.where((leaving >= entering)[:, None], inside, ~inside)
         self._crossing = inside[:, problem.tails[::2]] != inside[:, problem.heads[::2]]
         self._needs = np.maximum(leaving, entering)

@@ -36,14 +36,19 @@ class Formulation:
     def add_passengers(self, groups: Iterable[Travellers]) -> None:
         for group in groups:
             matrix = group.matrix(self.model.rows)
-            part = self.model.add_subproblem(group, group.costs, matrix, copies=(1, 1), integer=False)
+            part = self.model.add_subproblem(
+                group, group.costs, matrix, copies=(1, 1), integer=False
+            )
             self.groups.append((part, group))
 
     def add_lines(self, pricing: PricingName, seed: int) -> None:
         """A subproblem for each mode and frequency. Any frequency is a mix of none and the most."""
         problem, edges, stops = self.problem, len(self.problem.modes), len(self.problem.demand)
         is_limited = self.ways.rows >= 0
-        entries = np.ones(self.ways.capacities), (self.ways.rows[is_limited], self.ways.arcs[is_limited] // 2)
+        entries = (
+            np.ones(self.ways.capacities),
+            (self.ways.rows[is_limited], self.ways.arcs[is_limited] // 2),
+        )
         serves = csc_array(entries, (self.ways.capacities, edges + stops))
         for kind in problem.kinds.values():
             for frequency in (0, kind.frequencies[-1]) if kind.continuous else kind.frequencies:
@@ -65,7 +70,9 @@ class Formulation:
             kind = self.problem.kind(route)
             costs.append(line_cost(self.problem, route, kind.frequencies[-1]))
             columns.append(line_column(self.ways, route, kind.frequencies[-1]))
-        most = max(self._most_lines(kind, kind.frequencies[-1]) for kind in self.problem.kinds.values())
+        most = max(
+            self._most_lines(kind, kind.frequencies[-1]) for kind in self.problem.kinds.values()
+        )
         self.model.add_variables(costs, np.transpose(columns), upper=most)
 
     def add_cuts(self) -> None:
@@ -96,9 +103,14 @@ class Formulation:
             part = parts[kind.name, kind.frequencies[-1] if kind.continuous else frequency]
             columns.append(decomp.Column.of(part, self.lines[part][0].variables(route)))
         for part, group in self.groups:
-            for costs in part.costs, np.append(part.costs[: len(group.links)], 0 * group.destinations):
+            for costs in (
+                part.costs,
+                np.append(part.costs[: len(group.links)], 0 * group.destinations),
+            ):
                 solution = np.ravel(np.asarray(group.route(costs).solutions))
-                columns.append(decomp.Column(part, np.flatnonzero(solution), solution[solution > 0]))
+                columns.append(
+                    decomp.Column(part, np.flatnonzero(solution), solution[solution > 0])
+                )
         return columns
 
     def _most_lines(self, kind: Kind, frequency: float) -> float:
@@ -112,7 +124,9 @@ class Formulation:
 def limits(problem: Problem) -> Floats:
     """The upper bounds of the rows after the capacities."""
     totals = problem.settings.max_lines, problem.settings.max_vehicles
-    return np.append(problem.most[problem.most < math.inf], [own for own in totals if own is not None])
+    return np.append(
+        problem.most[problem.most < math.inf], [own for own in totals if own is not None]
+    )
 
 
 def limited(problem: Problem, frequency: float) -> csc_array:
@@ -135,9 +149,16 @@ def line_cost(problem: Problem, route: Route, frequency: float) -> float:
 
 def line_column(ways: Ways, route: Route, frequency: float) -> Floats:
     """Over all rows, with vehicles as a fraction."""
-    problem, places, runs = ways.problem, np.zeros(ways.capacities), np.zeros(len(ways.problem.modes))
+    problem, places, runs = (
+        ways.problem,
+        np.zeros(ways.capacities),
+        np.zeros(len(ways.problem.modes)),
+    )
     places[ways.rows_of(route)] = frequency * problem.kind(route).capacity
     runs[np.array(route) // 2] = frequency
-    totals = (problem.settings.max_lines, 1), (problem.settings.max_vehicles, frequency * problem.vehicles(route))
+    totals = (
+        (problem.settings.max_lines, 1),
+        (problem.settings.max_vehicles, frequency * problem.vehicles(route)),
+    )
     used = [use for most, use in totals if most is not None]
     return np.concatenate([places, runs[problem.most < math.inf], used])

@@ -79,7 +79,9 @@ class _Reader:
                 self._config[cells[0]] = cells[1]
             elif depth == _DEEPEST:
                 raise ValueError(f"files include each other more than {_DEEPEST} deep")
-            elif (other := (path.parent / cells[1]).resolve()).is_file() and other not in self._included:
+            elif (
+                other := (path.parent / cells[1]).resolve()
+            ).is_file() and other not in self._included:
                 self._included.add(other)
                 self._configure(other, depth + 1)
 
@@ -98,7 +100,9 @@ class _Reader:
     def _stop(self, cells: list[str]) -> None:
         position = (parse_number(cells[3]), parse_number(cells[4])) if len(cells) > 4 else None
         name = cells[2] if len(cells) > 2 else ""
-        self._stops[new(cells[0], self._stops, "stop")] = Stop(cells[0], name=name, position=position)
+        self._stops[new(cells[0], self._stops, "stop")] = Stop(
+            cells[0], name=name, position=position
+        )
 
     def _edge(self, cells: list[str]) -> None:
         origin, destination = (known(cell, self._stops, "stop") for cell in cells[1:3])

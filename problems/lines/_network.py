@@ -102,7 +102,9 @@ class Network:
                 raise ValueError(f"the demand from {pair[0]} to {pair[1]} cannot be {passengers}")
 
     @classmethod
-    def from_networkx(cls, graph: Any, demand: Mapping[tuple[Hashable, Hashable], float]) -> "Network":
+    def from_networkx(
+        cls, graph: Any, demand: Mapping[tuple[Hashable, Hashable], float]
+    ) -> "Network":
         """From an undirected graph or multigraph, whose nodes become stops by `str`.
 
         Edges need `minutes`. Attributes that are named like fields of `Edge` and `Stop` count too.

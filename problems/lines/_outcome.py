@@ -49,10 +49,14 @@ class LinePlan(Outcome):
         """From each stop of a line to the next; and the same for the way back, in its order."""
         edges = {edge.id: edge for edge in self.network.edges}
         steps = [(edges[name], stop) for name, stop in zip(line.edges, line.stops, strict=False)]
-        there, back = ([e.both_ways[(e.origin == stop) == way] for e, stop in steps] for way in (False, True))
+        there, back = (
+            [e.both_ways[(e.origin == stop) == way] for e, stop in steps] for way in (False, True)
+        )
         return there, back[::-1]
 
-    def timetable(self, day: tuple[int, int] = DAY, trips: Iterable[Trip] | None = None) -> Timetable:
+    def timetable(
+        self, day: tuple[int, int] = DAY, trips: Iterable[Trip] | None = None
+    ) -> Timetable:
         """Trips at even headways between two times of day, in seconds; or else the given ones.
 
         Deadheads take the quickest way. One depot is assumed, at least 15 minutes from any stop.
@@ -82,12 +86,25 @@ class LinePlan(Outcome):
                 length = 60 * max(math.ceil(sum(minutes)), 1)
                 for number, minute in enumerate(np.arange(first, day[1] / 60, headway), 1):
                     leaves = 60 * round(minute)
-                    yield Trip(f"{line.id}{way}{number}", line.id, stops[0], leaves, stops[-1], leaves + length)
+                    yield Trip(
+                        f"{line.id}{way}{number}",
+                        line.id,
+                        stops[0],
+                        leaves,
+                        stops[-1],
+                        leaves + length,
+                    )
                 first += (length / 60 + 1) % headway  # the way back leaves soon after an arrival
 
     def page(self) -> Page:
         """The report, with the tables `lines`, `loads` and `unserved`."""
-        page = Page(f"Lines, model {self.settings.model}", self.status, self.cost, self.bound, notes=self.notes)
+        page = Page(
+            f"Lines, model {self.settings.model}",
+            self.status,
+            self.cost,
+            self.bound,
+            notes=self.notes,
+        )
         plan, verdict = self.plan, self.verdict
         if plan is None or verdict is None:
             return page
@@ -102,7 +119,9 @@ class LinePlan(Outcome):
         page.figures = {name: f"{value:,.0f}" for name, value in figures.items() if value}
         if self.arc_bound is not None:
             page.remarks.append(f"The arc model's bound is {self.arc_bound:,.2f}.")
-        unserved = [(own.origin, own.destination, round(own.passengers, 3)) for own in plan.unserved]
+        unserved = [
+            (own.origin, own.destination, round(own.passengers, 3)) for own in plan.unserved
+        ]
         if unserved:
             named = ", ".join(f"{a} to {b}" for a, b, _ in unserved[:_MOST_NAMED])
             page.remarks.append(f"{len(unserved):,} pairs are not fully served, such as {named}.")
@@ -110,15 +129,27 @@ class LinePlan(Outcome):
         for line in plan.lines:
             for edge in line.edges:
                 runs[edge] += line.frequency
-        loads = [(e.id, e.origin, e.destination, e.mode, runs[e.id], round(verdict.loads[e.id], 2)) for e in self.network.edges]
-        lines = [(own.id, own.frequency, round(sum(self.minutes(own)[0]), 2), " - ".join(own.stops)) for own in plan.lines]
+        loads = [
+            (e.id, e.origin, e.destination, e.mode, runs[e.id], round(verdict.loads[e.id], 2))
+            for e in self.network.edges
+        ]
+        lines = [
+            (own.id, own.frequency, round(sum(self.minutes(own)[0]), 2), " - ".join(own.stops))
+            for own in plan.lines
+        ]
         page.sheets = {
             "lines": Sheet(["line", "frequency", "minutes", "stops"], lines),
             "loads": Sheet(["edge", "from", "to", "mode", "frequency", "passengers"], loads),
             "unserved": Sheet(["from", "to", "passengers"], unserved),
         }
         links = (
-            (a, b, load if plan.journeys else count, f"{a} - {b}: frequency {count:g}" + f", {load:,.0f} passengers" * bool(plan.journeys))
+            (
+                a,
+                b,
+                load if plan.journeys else count,
+                f"{a} - {b}: frequency {count:g}"
+                + f", {load:,.0f} passengers" * bool(plan.journeys),
+            )
             for _, a, b, _, count, load in loads
         )
         title = "Loads" if plan.journeys else "Frequencies"
@@ -135,6 +166,8 @@ class LinePlan(Outcome):
             return given
         times = Arrays(self.network).shortest
         times = np.minimum(times, times.T).clip(max=1.2 * times[np.isfinite(times)].max()) ** 2
-        sizes, axes = np.linalg.eigh(times.mean(axis=0) + times.mean(axis=1)[:, None] - times - times.mean())
+        sizes, axes = np.linalg.eigh(
+            times.mean(axis=0) + times.mean(axis=1)[:, None] - times - times.mean()
+        )
         points = (axes[:, -2:] * np.sqrt(sizes[-2:].clip(0))).round(3).tolist()
         return {stop.id: (x, y) for stop, (y, x) in zip(self.network.stops, points, strict=True)}

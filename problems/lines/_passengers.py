@@ -51,7 +51,10 @@ class Ways:
         self.minutes = np.append(problem.minutes, 0)[self.arcs]
         self.costs = problem.minute_cost * (self.minutes + table[4])
         is_limited = ~np.append(is_walk, True)[self.arcs]
-        self.rows, self.capacities = np.where(is_limited, is_limited.cumsum() - 1, -1), int(is_limited.sum())
+        self.rows, self.capacities = (
+            np.where(is_limited, is_limited.cumsum() - 1, -1),
+            int(is_limited.sum()),
+        )
 
     def rows_of(self, route: Route) -> Indices:
         """Those to which a line on this route gives its places."""
@@ -68,17 +71,26 @@ class Travellers:
     """
 
     def __init__(self, ways: Ways, origin: int, destinations: Indices) -> None:
-        problem, self.ways, self.origin, self.destinations = ways.problem, ways, origin, destinations
+        problem, self.ways, self.origin, self.destinations = (
+            ways.problem,
+            ways,
+            origin,
+            destinations,
+        )
         self._demand, self._start = problem.demand[origin, destinations], int(ways.starts[origin])
         self.links, self._limit = np.arange(len(ways.tails)), math.inf
         if problem.settings.detour is not None:
             shortest, (end,) = problem.shortest, destinations
             self._limit = problem.settings.detour * shortest[origin, end] + 1e-9
-            through = shortest[origin, problem.tails] + problem.minutes + shortest[problem.heads, end]
+            through = (
+                shortest[origin, problem.tails] + problem.minutes + shortest[problem.heads, end]
+            )
             self.links = np.flatnonzero(np.append(through <= self._limit, True)[ways.arcs])
         self._tails, self._heads = ways.tails[self.links], ways.heads[self.links]
         # Parallel links share an entry of the sparse graph.
-        self._keys, self._entries = np.unique(self._tails * ways.nodes + self._heads, return_inverse=True)
+        self._keys, self._entries = np.unique(
+            self._tails * ways.nodes + self._heads, return_inverse=True
+        )
         first = self._keys.searchsorted(np.arange(ways.nodes + 1) * ways.nodes)
         self._shape = (self._keys % ways.nodes).astype(np.intc), first.astype(np.intc)
 
@@ -106,7 +118,9 @@ class Travellers:
         times, before = dijkstra(graph, indices=self._start, return_predecessors=True)
         entering = np.zeros(nodes, np.intp)
         (reached,) = np.nonzero(before >= 0)
-        entering[reached] = cheapest[self._keys.searchsorted(before[reached].astype(np.intp) * nodes + reached)]
+        entering[reached] = cheapest[
+            self._keys.searchsorted(before[reached].astype(np.intp) * nodes + reached)
+        ]
         goes, solution = times[self.destinations] < staying, np.zeros(len(costs))
         solution[count:] = self._demand * ~goes
         at, loads = self.destinations[goes], self._demand[goes]
@@ -119,7 +133,11 @@ class Travellers:
             paths = self._limited.solve(lengths, threshold=staying[0])
             solution[paths[0] if len(paths) else count] = self._demand[0]
         # Rounding in the duals can leave a link under zero, which the search took for zero.
-        return Reply([solution], costs @ solution + self._demand.sum() * (costs[:count] - lengths)[solution[:count] == 0].sum())
+        return Reply(
+            [solution],
+            costs @ solution
+            + self._demand.sum() * (costs[:count] - lengths)[solution[:count] == 0].sum(),
+        )
 
     @cached_property
     def _limited(self) -> Graph:

@@ -38,7 +38,9 @@ class LineOracle:
         shape = tails, heads, stops, stops + 1, resources
         self._graphs = None
         if len(ends) > 1 and least <= most:
-            self._graphs = [Graph(*shape, neighbours=nearest, elementary=on) for on in (True, False)]
+            self._graphs = [
+                Graph(*shape, neighbours=nearest, elementary=on) for on in (True, False)
+            ]
 
     def __call__(self, request: Request, /) -> Reply:
         if self._graphs is None:
@@ -105,7 +107,9 @@ class LineOracle:
                 own = sets[sizes == size][own]
                 ahead = own | bits[heads[arc]], heads[arc]
                 np.minimum.at(best, ahead, best[own, tails[arc]] + lengths[arc])
-            totals = np.where(sizes[:, None] >= problem.settings.min_stops, best + at_ends, math.inf)
+            totals = np.where(
+                sizes[:, None] >= problem.settings.min_stops, best + at_ends, math.inf
+            )
             for last in np.argsort(totals.min(axis=0))[:3]:
                 if totals[colours := totals[:, last].argmin(), last] < math.inf:
                     route, here = [], last

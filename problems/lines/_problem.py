@@ -44,7 +44,10 @@ class Problem(Arrays):
             )
             for name, mode in self.settings.modes.items()
         }
-        self.minute_cost, self.unserved_cost = 1 - weight, (1 - weight) * (self.settings.unserved or 0)
+        self.minute_cost, self.unserved_cost = (
+            1 - weight,
+            (1 - weight) * (self.settings.unserved or 0),
+        )
         self.round_trips = self.minutes[::2] + self.minutes[1::2]
 
     def kind(self, route: Route) -> Kind:

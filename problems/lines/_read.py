@@ -80,7 +80,9 @@ def _find(folder: Path, *names: str) -> Source:
 
 def _read_tables(stops: Source, edges: Source, demand: Source) -> Network:
     notes = list[str]()
-    places = read_records(stops, _StopRow, key=lambda r: f"stop {r.stop}", notes=notes, aliases=_ALIASES)
+    places = read_records(
+        stops, _StopRow, key=lambda r: f"stop {r.stop}", notes=notes, aliases=_ALIASES
+    )
     known = {row.stop for row in places}
 
     def check(row: _PairRow) -> None:
@@ -154,7 +156,9 @@ def _read_tntp(path: Path, name: str) -> Network:
         positions = {words[0]: {"x": x, "y": y} for words, (_, x, y, *_) in rows}
     names = dict.fromkeys(end for row in links for end in (row.origin, row.destination))
     places = [_StopRow.model_validate({"stop": own} | positions.get(own, {})) for own in names]
-    return _network(places, links, pairs, ["Free-flow times are minutes, and all links go both ways."])
+    return _network(
+        places, links, pairs, ["Free-flow times are minutes, and all links go both ways."]
+    )
 
 
 def _tntp_rows(path: Path, least: int) -> Iterable[tuple[list[str], list[float]]]:

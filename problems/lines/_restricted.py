@@ -32,9 +32,14 @@ class Draft:
         return _incidence(ways, [*self.flows]) @ np.array([*self.flows.values()])
 
 
-def assign(ways: Ways, services: Sequence[Service], paths: Iterable[Way], solver: SolverName, run: Run) -> Draft | None:
+def assign(
+    ways: Ways, services: Sequence[Service], paths: Iterable[Way], solver: SolverName, run: Run
+) -> Draft | None:
     """The best flows on these ways, given the lines."""
-    places = sum((line_column(ways, *own) for own in services), np.zeros(ways.capacities + len(limits(ways.problem))))
+    places = sum(
+        (line_column(ways, *own) for own in services),
+        np.zeros(ways.capacities + len(limits(ways.problem))),
+    )
     is_open = np.append(places[: ways.capacities] > 0, True)[ways.rows]
     flows = _Flows(ways, [way for way in paths if is_open[[*way[2]]].all()])
     program = linear_solver(
@@ -46,8 +51,12 @@ def assign(ways: Ways, services: Sequence[Service], paths: Iterable[Way], solver
     values = program.solve(run.deadline, run.cancel_flag).values if flows.paths else flows.upper
     if values is None:
         return None
-    cost = sum(line_cost(ways.problem, *own) for own in services) + flows.offset + flows.costs @ values
-    used = {way: flow for way, flow in zip(flows.paths, values.tolist(), strict=True) if flow > _NOTHING}
+    cost = (
+        sum(line_cost(ways.problem, *own) for own in services) + flows.offset + flows.costs @ values
+    )
+    used = {
+        way: flow for way, flow in zip(flows.paths, values.tolist(), strict=True) if flow > _NOTHING
+    }
     return Draft(tuple(services), used, float(cost))
 
 
@@ -63,7 +72,12 @@ def choose(
 ) -> list[Service] | None:
     """The best lines that a MIP finds on these routes, besides those that are kept."""
     problem, flows = ways.problem, _Flows(ways, [*paths])
-    offers = [(r, f) for r in routes for k in [problem.kind(r)] for f in k.frequencies[-1 if k.continuous else 0 :]]
+    offers = [
+        (r, f)
+        for r in routes
+        for k in [problem.kind(r)]
+        for f in k.frequencies[-1 if k.continuous else 0 :]
+    ]
     upper = np.append(np.full(ways.capacities, math.inf), limits(problem))
     spent = sum((_whole_column(ways, *own) for own in kept), np.zeros(len(upper)))
     lower = np.append(np.zeros(ways.capacities), np.full(len(upper) - ways.capacities, -math.inf))
@@ -81,7 +95,13 @@ def choose(
     matrix = hstack(
         [
             vstack([lines, csc_array((gaps[1], len(offers))), links]),
-            vstack([csc_array(np.reshape(saved, (-1, len(upper))).T), csc_array((gaps[1], len(free))), -links[:, free]]),
+            vstack(
+                [
+                    csc_array(np.reshape(saved, (-1, len(upper))).T),
+                    csc_array((gaps[1], len(free))),
+                    -links[:, free],
+                ]
+            ),
             vstack(
                 [
                     flows.matrix[: ways.capacities],
@@ -99,14 +119,28 @@ def choose(
     )
     most = np.concatenate([np.full(len(offers) + len(free), math.inf), flows.upper])
     whole = np.arange(len(most)) < len(offers)
-    program.add_columns(np.concatenate([costs, refunds, flows.costs]), np.zeros(len(most)), most, csc_array(matrix), whole)
+    program.add_columns(
+        np.concatenate([costs, refunds, flows.costs]),
+        np.zeros(len(most)),
+        most,
+        csc_array(matrix),
+        whole,
+    )
     values = program.solve(run.deadline, run.cancel_flag, max_nodes=max_nodes).values
     if values is None:
         return None
     counts, shares = values[: len(offers)].round(), np.ones(len(offers))
     shares[free] -= values[len(offers) : len(offers) + len(free)].clip(0) / counts[free].clip(1)
     chosen = zip(offers, counts.astype(int), shares.tolist(), strict=True)
-    return [*kept, *((r, f * share) for (r, f), count, share in chosen for _ in range(count) if share > _NOTHING)]
+    return [
+        *kept,
+        *(
+            (r, f * share)
+            for (r, f), count, share in chosen
+            for _ in range(count)
+            if share > _NOTHING
+        ),
+    ]
 
 
 def fits(ways: Ways, services: Sequence[Service]) -> bool:
@@ -127,18 +161,24 @@ def published(ways: Ways, draft: Draft) -> Plan:
         rides = [link for link in links if ways.arcs[link] >= 0]
         edges = problem.edges_of(tuple(ways.arcs[rides].tolist()))
         for names, share in _boardings(ways, services, rides):
-            journeys.append(Journey(stops[origin].id, stops[destination].id, flow * share, edges, names))
+            journeys.append(
+                Journey(stops[origin].id, stops[destination].id, flow * share, edges, names)
+            )
     missing = np.argwhere(left > 5e-7 * problem.demand.clip(1)).tolist()
     unserved = (Unserved(stops[a].id, stops[b].id, float(left[a, b])) for a, b in missing)
     return Plan(tuple(lines), tuple(journeys), tuple(unserved))
 
 
-def _boardings(ways: Ways, services: Sequence[Service], rides: list[int]) -> list[tuple[tuple[str | None, ...], float]]:
+def _boardings(
+    ways: Ways, services: Sequence[Service], rides: list[int]
+) -> list[tuple[tuple[str | None, ...], float]]:
     if ways.routes is None:
         return [((), 1.0)]
     options: list[tuple[dict[int, str], float]] = [({}, 1.0)]
     for line in set(ways.lines[rides].tolist()) - {-1}:
-        alike = {str(k): f for k, (route, f) in enumerate(services, 1) if route == ways.routes[line]}
+        alike = {
+            str(k): f for k, (route, f) in enumerate(services, 1) if route == ways.routes[line]
+        }
         options = [
             (names | {line: name}, share * frequency / sum(alike.values()))
             for names, share in options
@@ -166,7 +206,9 @@ class _Flows:
         self.demand = np.array([problem.demand[pair] for pair in shared])
         self.upper = np.array([problem.demand[way[:2]] for way in self.paths])
         costs = ways.costs.tolist()
-        self.costs = np.array([sum(costs[k] for k in way[2]) for way in self.paths]) - problem.unserved_cost
+        self.costs = (
+            np.array([sum(costs[k] for k in way[2]) for way in self.paths]) - problem.unserved_cost
+        )
         self.offset = problem.unserved_cost * problem.demand.sum()
 
 

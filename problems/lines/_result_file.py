@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
-
-from decomp import InputError, Status
+from decomp import InputError
 from decomp.cli import check_claims, has_format, open_result
 from decomp.problems._shared.options import about
 from decomp.problems._shared.records import validated
+from decomp.problems._shared.results import Stored, insist
 from decomp.problems.lines._checker import check
 from decomp.problems.lines._outcome import LinePlan
 from decomp.problems.lines._plan import Journey, Line, Plan, Unserved
@@ -19,11 +18,7 @@ from decomp.problems.lines._settings import Settings
 FORMAT = "decomp-lines/1"
 
 
-class _Result(BaseModel):
-    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
-    status: Status
-    cost: float | None = None
-    lower_bound: float | None = None
+class _Result(Stored):
     upper_bound: float | None = None
     arc_bound: float | None = None
     notes: tuple[str, ...] = ()
@@ -76,15 +71,14 @@ def reopen(source: Path, path: Path, document: Mapping[str, Any]) -> LinePlan:
     outcome = _opened(source, path, document)
     if outcome.cost is None or outcome.plan is None or outcome.verdict is None:
         raise InputError(path, "it holds no plan")
-    if outcome.verdict.faults:
-        raise InputError(path, f"it does not fit {source}: {outcome.verdict.faults[0]}")
+    insist(outcome.verdict.faults, source, path)
     if not all(line.edges and line.id for line in outcome.plan.lines):
         raise InputError(path, "each line needs its id and its edges")
     return outcome
 
 
 def read_line_plan(path: str | Path, network: str | Path | None = None) -> LinePlan:
-    """The plan in a result.json, which must pass its check. By default, the result names its network."""
+    """The plan in a result.json, which must pass its check on the network that it names."""
     source, file, document = open_result((Path(network), Path(path)) if network else (Path(path),))
     if not has_format(file, document, FORMAT):
         raise InputError(file, "it is not a result of decomp lines")

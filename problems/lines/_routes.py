@@ -41,10 +41,21 @@ def design_routes(problem: Problem, seed: int, run: Run) -> tuple[Plan | None, f
         if not all(routes):
             return None
         limits = settings.min_stops, most, settings.max_minutes or math.inf, settings.transfer, far
-        annealer = Annealer(minutes, weights, problem.terminals.astype(np.uint8), routes, *limits, int(random.integers(2**62)))
+        annealer = Annealer(
+            minutes,
+            weights,
+            problem.terminals.astype(np.uint8),
+            routes,
+            *limits,
+            int(random.integers(2**62)),
+        )
         budget, steps = run.remaining, 0
         while not run.stopped and annealer.best_cost > bound + 1e-6:
-            done = 1 - run.remaining / budget if budget < math.inf else steps / (_STEPS_A_PLACE * count * most)
+            done = (
+                1 - run.remaining / budget
+                if budget < math.inf
+                else steps / (_STEPS_A_PLACE * count * most)
+            )
             if done >= 1:
                 break
             annealer.run(chunk, heat * _HOT * (_COLD / _HOT) ** done)
@@ -57,8 +68,16 @@ def design_routes(problem: Problem, seed: int, run: Run) -> tuple[Plan | None, f
     chains = run.map(anneal, range(_CHAINS if run.deadline == math.inf else run.threads))
     for annealer in sorted(filter(None, chains), key=lambda own: own.best_cost):
         steps = np.transpose([pair for route in annealer.best for pair in pairwise(route)])
-        if connected_components(coo_array((np.ones(steps.shape[1]), tuple(steps)), (stops, stops)), False)[0] == 1:
-            lines = (problem.line(route_along(problem, own), 1, str(k)) for k, own in enumerate(annealer.best, 1))
+        if (
+            connected_components(
+                coo_array((np.ones(steps.shape[1]), tuple(steps)), (stops, stops)), False
+            )[0]
+            == 1
+        ):
+            lines = (
+                problem.line(route_along(problem, own), 1, str(k))
+                for k, own in enumerate(annealer.best, 1)
+            )
             return Plan(tuple(lines)), bound
     return None, bound
 
@@ -70,7 +89,9 @@ def route_along(problem: Problem, stops: list[int]) -> Route:
     return tuple(int(np.where(own, minutes, math.inf).argmin()) for own in steps)
 
 
-def _any_route(problem: Problem, minutes: Floats, random: np.random.Generator, run: Run) -> list[int]:
+def _any_route(
+    problem: Problem, minutes: Floats, random: np.random.Generator, run: Run
+) -> list[int]:
     """A random walk that may be a line, or none."""
     for _ in range(_ATTEMPTS if problem.terminals.any() else 0):
         stops = [int(random.choice(np.flatnonzero(problem.terminals)))]

@@ -27,7 +27,9 @@ class Search:
         problem = self._problem = ways.problem
         self._random, self._groups = np.random.default_rng(options.seed), travellers(ways)
         self.best = Draft((), {}, problem.unserved_cost * problem.demand.sum())
-        quickest = np.minimum(problem.minute_cost * problem.shortest.clip(max=1e18), problem.unserved_cost)
+        quickest = np.minimum(
+            problem.minute_cost * problem.shortest.clip(max=1e18), problem.unserved_cost
+        )
         self.bound = float((problem.demand * quickest * np.isfinite(problem.shortest)).sum())
         self.routes, self._paths = dict[Route, float](), set[Way]()
 
@@ -44,7 +46,9 @@ class Search:
         self._paths.update(whole.journeys(start))
         loads = self._loads(whole, [c for c in start if c.subproblem not in whole.lines][::2])
         self._offer(self._cover(loads, pricing, self._run.part(0.2 * self._run.remaining)))
-        root = decomp.Decomposition(whole.model, self._options, duals=self._first_duals(whole), columns=start)
+        root = decomp.Decomposition(
+            whole.model, self._options, duals=self._first_duals(whole), columns=start
+        )
         point = self._relax(whole, root, proves=True)
         loads, idle = self._loads(whole, point.columns, point.weights), 0
         while not self._is_done and (idle < _IDLE_ROUNDS or self._run.deadline < math.inf):
@@ -84,7 +88,9 @@ class Search:
         others = filter(self._problem.is_allowed, map(canonical, given))
         return [*routes | dict.fromkeys([*others, *busiest[:_POOL]])]
 
-    def _relax(self, whole: Formulation, root: decomp.Decomposition, *, proves: bool) -> decomp.Point:
+    def _relax(
+        self, whole: Formulation, root: decomp.Decomposition, *, proves: bool
+    ) -> decomp.Point:
         def hear(event: decomp.Progress) -> None:
             self.bound = max(self.bound, (proves and event.bound) or 0)
             self._report(event.phase)
@@ -104,18 +110,24 @@ class Search:
         for link in np.flatnonzero(self.ways.rows >= 0):
             kind, arc = problem.kind((link,)), self.ways.arcs[link]
             fixed = kind.fixed_cost / kind.frequencies[-1] / (2 * problem.settings.max_stops)
-            duals[self.ways.rows[link]] = (kind.minute_cost * problem.minutes[arc] + fixed) / kind.capacity
+            duals[self.ways.rows[link]] = (
+                kind.minute_cost * problem.minutes[arc] + fixed
+            ) / kind.capacity
         return duals
 
     def _single_edges(self) -> list[Service]:
-        routes = filter(self._problem.is_allowed, ((2 * e,) for e in range(len(self._problem.modes))))
+        routes = filter(
+            self._problem.is_allowed, ((2 * e,) for e in range(len(self._problem.modes)))
+        )
         return [(route, self._problem.kind(route).frequencies[-1]) for route in routes]
 
     def _loads(
         self, whole: Formulation, columns: Sequence[decomp.Column], weights: Floats | None = None
     ) -> Floats:
         loads, groups = np.zeros(whole.model.rows), dict(whole.groups)
-        for column, weight in zip(columns, np.ones(len(columns)) if weights is None else weights, strict=True):
+        for column, weight in zip(
+            columns, np.ones(len(columns)) if weights is None else weights, strict=True
+        ):
             if column.subproblem in groups and weight > 0:
                 loads -= weight * (column.subproblem.matrix @ column.dense())
         return loads[: self.ways.capacities]
@@ -133,12 +145,16 @@ class Search:
         cover.add_limits()
         cover.add_lines(pricing, seed := int(self._random.integers(2**62)))
         lacking = np.eye(cover.model.rows, len(arcs))[:, 1::2]
-        cover.model.add_variables([problem.unserved_cost] * (len(arcs) // 2), lacking, upper=needed[1::2])
+        cover.model.add_variables(
+            [problem.unserved_cost] * (len(arcs) // 2), lacking, upper=needed[1::2]
+        )
         options = replace(self._options, master="proximal", seed=seed, dive_undos=5)
         duals, met = self._first_duals(cover), list[decomp.Column]()
         duals[: len(arcs)] *= 2 * (np.arange(len(arcs)) % 2)
         start = cover.columns([*self._single_edges(), *self.best.services])
-        solution = decomp.Decomposition(cover.model, options, duals=duals, columns=start).dive(run.heard_by(None), met=met)
+        solution = decomp.Decomposition(cover.model, options, duals=duals, columns=start).dive(
+            run.heard_by(None), met=met
+        )
         for route, _ in cover.services(met):
             self.routes.setdefault(route, 0)
         return solution and [own for own in cover.services(solution.columns) if own[1]]
@@ -147,8 +163,12 @@ class Search:
         """A MIP over routes that were met, and parts of the best. If large, most lines stay."""
         if self._is_done:
             return
-        services = [self.best.services[k] for k in self._random.permutation(len(self.best.services))]
-        freed = len(services) if len(services) <= 2 * _FREED and self._random.random() < 0.3 else _FREED
+        services = [
+            self.best.services[k] for k in self._random.permutation(len(self.best.services))
+        ]
+        freed = (
+            len(services) if len(services) <= 2 * _FREED and self._random.random() < 0.3 else _FREED
+        )
         if services:
             near = set(self._problem.tails[[*services[0][0]]])
             services.sort(key=lambda own: near.isdisjoint(self._problem.tails[[*own[0]]]))
@@ -160,7 +180,9 @@ class Search:
         routes = [*dict.fromkeys([*own, *others])][:_MOST_ROUTES]
         paths = self._paths if len(self._paths) <= _SMALL else self.best.flows
         run = self._run.part(0.2 * self._run.remaining + 0.5)
-        self._offer(choose(self.ways, routes, paths, self._options.solver, run, kept=kept, max_nodes=_NODES))
+        self._offer(
+            choose(self.ways, routes, paths, self._options.solver, run, kept=kept, max_nodes=_NODES)
+        )
 
     def _pieces(self, routes: list[Route]) -> Iterable[Route]:
         """The two ends of each route, and what two routes that meet can be joined to."""
@@ -173,7 +195,11 @@ class Search:
 
     def _offer(self, services: Sequence[Service] | None) -> None:
         """Routes the passengers on these lines, with new ways where that helps."""
-        if services is None or self._run.stopped or sorted(services) == sorted(self.best.services) != []:
+        if (
+            services is None
+            or self._run.stopped
+            or sorted(services) == sorted(self.best.services) != []
+        ):
             return
         services = sorted(services, key=lambda own: -own[1] * len(own[0]))
         while not fits(self.ways, services):
@@ -183,10 +209,21 @@ class Search:
         routing = Formulation(self.ways, -sum(columns, np.zeros(self.ways.capacities)))
         routing.add_passengers(self._groups)
         if self.ways.capacities and not self._is_done:
-            start, run = routing.columns([]), self._run.part(0.15 * self._run.remaining).heard_by(None)
-            point = decomp.Decomposition(routing.model, self._options, columns=start).relax(run, gap=_ROOT_GAP, patience=10).point
+            start, run = (
+                routing.columns([]),
+                self._run.part(0.15 * self._run.remaining).heard_by(None),
+            )
+            point = (
+                decomp.Decomposition(routing.model, self._options, columns=start)
+                .relax(run, gap=_ROOT_GAP, patience=10)
+                .point
+            )
             known = len(self._paths)
-            self._paths.update(routing.journeys(c for c, w in zip(point.columns, point.weights, strict=True) if w > _IN_USE))
+            self._paths.update(
+                routing.journeys(
+                    c for c, w in zip(point.columns, point.weights, strict=True) if w > _IN_USE
+                )
+            )
             if len(self._paths) > known:
                 self._assign(services)
 
@@ -200,7 +237,9 @@ class Search:
 
     @property
     def _is_done(self) -> bool:
-        return self._run.stopped or self.bound >= self.best.cost * (1 - max(self._options.gap, 1e-6))
+        return self._run.stopped or self.bound >= self.best.cost * (
+            1 - max(self._options.gap, 1e-6)
+        )
 
     def _report(self, phase: str) -> None:
         self._run.report(phase, bound=self.bound, cost=self.best.cost)

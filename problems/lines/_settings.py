@@ -30,7 +30,14 @@ class Mode(Section):
     capacity: Positive | None = None
     minute_cost: Cost | None = None
     fixed_cost: Cost | None = None
-    frequencies: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=60)] = (1, 2, 3, 4, 6, 12)
+    frequencies: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=60)] = (
+        1,
+        2,
+        3,
+        4,
+        6,
+        12,
+    )
     continuous: Annotated[bool, Field(strict=True)] = False
 
 
@@ -80,13 +87,17 @@ def completed(settings: Settings, arrays: Arrays) -> tuple[Settings, list[str]]:
         raise ValueError(f"the settings name the mode {min(unknown)}, which no edge has")
     for name in names:
         sections = (settings.modes.get(key, Mode()) for key in ("all", name))
-        mode = Mode(**{k: v for own in sections for k, v in own.model_dump(exclude_unset=True).items()})
+        mode = Mode(
+            **{k: v for own in sections for k, v in own.model_dump(exclude_unset=True).items()}
+        )
         capacity = mode.capacity or arrays.network.capacity or _capacity(arrays, mode)
         minute = _MINUTE_COST * capacity if mode.minute_cost is None else mode.minute_cost
         fixed = settings.period * minute if mode.fixed_cost is None else mode.fixed_cost
         filled = {"capacity": capacity, "minute_cost": minute, "fixed_cost": fixed}
         modes[name] = mode.model_copy(update=filled)
-        if assumed := [f"{key} = {filled[key]:,.10g}" for key in filled if getattr(mode, key) is None]:
+        if assumed := [
+            f"{key} = {filled[key]:,.10g}" for key in filled if getattr(mode, key) is None
+        ]:
             notes.append(f"For the mode {name}: {', '.join(assumed)}.")
     unserved = settings.unserved
     if unserved is None:
@@ -100,4 +111,9 @@ def _capacity(arrays: Arrays, mode: Mode) -> float:
     minutes = arrays.demand * np.where(np.isfinite(arrays.shortest), arrays.shortest, 0)
     busy = 4 * minutes.sum() / max(arrays.minutes[np.isfinite(arrays.minutes)].sum(), 1e-9)
     needed = busy / (_FULL_LINES * max(mode.frequencies))
-    return next(c for k in range(1, 13) for c in (5 * 10**k, 10 ** (k + 1), 2 * 10 ** (k + 1)) if c >= min(needed, 1e9))
+    return next(
+        c
+        for k in range(1, 13)
+        for c in (5 * 10**k, 10 ** (k + 1), 2 * 10 ** (k + 1))
+        if c >= min(needed, 1e9)
+    )

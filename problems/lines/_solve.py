@@ -4,6 +4,7 @@ import math
 
 import decomp
 from decomp import Status
+from decomp.problems._shared.results import concluded
 from decomp.problems.lines._arc_model import arc_bound
 from decomp.problems.lines._checker import check
 from decomp.problems.lines._network import Network
@@ -65,15 +66,16 @@ def plan_lines(
 
 def _concluded(problem: Problem, plan: Plan | None, bound: float, arcs: float | None) -> LinePlan:
     network, settings = problem.network, problem.settings
-    notes = (*network.notes, *(problem.notes if settings.model not in ("cost", "direct", "routes") else ()))
+    notes = (
+        *network.notes,
+        *(problem.notes if settings.model not in ("cost", "direct", "routes") else ()),
+    )
     if plan is None:
         status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
         return LinePlan(status, network, settings, notes=notes)
     verdict, sign = check(network, settings, plan), -1 if settings.model == "direct" else 1
-    cost, near = round(verdict.cost, 9), 1e-6 * max(abs(verdict.cost), 1)
-    if verdict.faults or bound > sign * cost + 10 * near:
-        raise RuntimeError(f"the plan fails its check: {verdict.faults or (cost, bound)}")
-    is_proved = bound >= sign * cost - near
-    status = Status.PARTIAL if plan.unserved else Status.OPTIMAL if is_proved else Status.FEASIBLE
-    proven = cost if is_proved else sign * bound if bound > -math.inf else None
-    return LinePlan(status, network, settings, plan, verdict, cost, proven, arcs, notes)
+    cost = round(verdict.cost, 9)
+    status, proven = concluded(verdict.faults, sign * cost, bound, is_partial=bool(plan.unserved))
+    return LinePlan(
+        status, network, settings, plan, verdict, cost, proven and sign * proven, arcs, notes
+    )

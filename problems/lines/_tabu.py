@@ -42,10 +42,15 @@ class _Score(NamedTuple):
 def tabu_search(problem: Problem, seed: int, run: Run) -> Plan:
     """The best plan over all numbers of routes."""
     if len(problem.demand) > _MOST_STOPS:
-        raise ValueError(f"the tabu search takes up to {_MOST_STOPS} stops; try the model transfers")
+        raise ValueError(
+            f"the tabu search takes up to {_MOST_STOPS} stops; try the model transfers"
+        )
     candidates, random = [*_candidates(problem)], np.random.default_rng(seed)
     most = problem.settings.max_lines
-    counts, best = range(1, min(_MOST_ROUTES if most is None else most, len(candidates)) + 1), tuple[int, ...]()
+    counts, best = (
+        range(1, min(_MOST_ROUTES if most is None else most, len(candidates)) + 1),
+        tuple[int, ...](),
+    )
 
     @cache
     def score(chosen: tuple[int, ...]) -> _Score:
@@ -56,8 +61,15 @@ def tabu_search(problem: Problem, seed: int, run: Run) -> Plan:
         for iteration in range(_ITERATIONS):
             moves = []
             for old in chosen:
-                for reach in -1, 1, random.integers(-_NEIGHBOURS, _NEIGHBOURS + 1), random.integers(len(candidates)):
-                    if (new := int(old + reach) % len(candidates)) not in chosen and not part.stopped:
+                for reach in (
+                    -1,
+                    1,
+                    random.integers(-_NEIGHBOURS, _NEIGHBOURS + 1),
+                    random.integers(len(candidates)),
+                ):
+                    if (
+                        new := int(old + reach) % len(candidates)
+                    ) not in chosen and not part.stopped:
                         own = tuple(sorted({*chosen, new} - {old}))
                         if banned.get(new, -1) < iteration or score(own) < score(incumbent):
                             moves.append((score(own), own, old))
@@ -101,10 +113,14 @@ class _Service:
             own, arcs = [problem.tails[route[0]], *problem.heads[[*route]]], np.array(route)
             there, back = (np.append(0, problem.minutes[way].cumsum()) for way in (arcs, arcs ^ 1))
             order = np.arange(len(own))
-            self._rides[line][np.ix_(own, own)] = np.where(order[:, None] < order, there - there[:, None], back[:, None] - back)
+            self._rides[line][np.ix_(own, own)] = np.where(
+                order[:, None] < order, there - there[:, None], back[:, None] - back
+            )
             self._rides[line, own, own], self._places[line, own] = math.inf, order
         self._options = [*self._find_options()]
-        self._frequencies = np.array([problem.kind(route).frequencies[-1] for route in routes], float)
+        self._frequencies = np.array(
+            [problem.kind(route).frequencies[-1] for route in routes], float
+        )
         self._settle()
 
     def _find_options(self) -> Iterator[_Options]:
@@ -128,7 +144,9 @@ class _Service:
                 last = times[-1] + rides[lines[:, -1], :, destinations]
                 minutes, stops = last.min(axis=1), [last.argmin(axis=1), *stops]
                 stops = [own[every, stops[0]] for own in earlier] + stops
-            limit = (self._problem.settings.detour or 1e9) * self._problem.shortest[origins, destinations]
+            limit = (self._problem.settings.detour or 1e9) * self._problem.shortest[
+                origins, destinations
+            ]
             kept = minutes <= limit + 1e-9
             waiting[origins[kept], destinations[kept]] = False
             yield _Options(lines[kept], np.transpose([origins, *stops])[kept], minutes[kept])
@@ -137,7 +155,9 @@ class _Service:
     def _settle(self) -> None:
         problem, kinds = self._problem, [*map(self._problem.kind, self._routes)]
         for left in reversed(range(_SETTLING)):
-            self._flows, minutes = zip(*map(self._split, self._options), strict=True) if self._options else ((), ())
+            self._flows, minutes = (
+                zip(*map(self._split, self._options), strict=True) if self._options else ((), ())
+            )
             needed = self._peaks() / [kind.capacity for kind in kinds]
             # In the later rounds, frequencies only rise, so that they settle.
             floors = np.maximum(needed - 1e-9, self._frequencies * (left < _SETTLING // 2))
@@ -150,13 +170,20 @@ class _Service:
             if not left or np.allclose(settled, self._frequencies, rtol=0, atol=1e-7):
                 break
             self._frequencies = np.array(settled, float)
-        services, runs = [*zip(self._routes, self._frequencies.tolist(), strict=True)], np.zeros(len(problem.modes))
+        services, runs = (
+            [*zip(self._routes, self._frequencies.tolist(), strict=True)],
+            np.zeros(len(problem.modes)),
+        )
         for route, frequency in services:
             runs[np.array(route) // 2] += frequency
         vehicles = sum(math.ceil(f * problem.vehicles(route) - 1e-7) for route, f in services)
         fleet = problem.settings.max_vehicles
-        excess = (needed - self._frequencies - 1e-7).clip(0).sum() + (runs - problem.most).clip(0).sum()
-        cost = sum(line_cost(problem, *own) for own in services) + problem.minute_cost * sum(minutes)
+        excess = (needed - self._frequencies - 1e-7).clip(0).sum() + (runs - problem.most).clip(
+            0
+        ).sum()
+        cost = sum(line_cost(problem, *own) for own in services) + problem.minute_cost * sum(
+            minutes
+        )
         self.score = _Score(
             float(excess + (0 if fleet is None else max(vehicles - fleet, 0))),
             float(cost + problem.unserved_cost * self._unserved.sum()),
@@ -166,7 +193,10 @@ class _Service:
         settings, demand = self._problem.settings, self._problem.demand
         waits = (settings.period / (2 * self._frequencies))[options.lines].sum(axis=1)
         times = options.minutes + waits + settings.transfer * (options.lines.shape[1] - 1)
-        pairs, best = options.stops[:, 0] * len(demand) + options.stops[:, -1], np.full(demand.size, math.inf)
+        pairs, best = (
+            options.stops[:, 0] * len(demand) + options.stops[:, -1],
+            np.full(demand.size, math.inf),
+        )
         np.minimum.at(best, pairs, times)
         shares = (times <= _MUCH_SLOWER * best[pairs]) / times
         flows = demand.ravel()[pairs] * shares / np.bincount(pairs, shares, demand.size)[pairs]
@@ -186,12 +216,25 @@ class _Service:
         problem, journeys = self._problem, []
         names = [stop.id for stop in problem.network.stops]
         for options, flows in zip(self._options, self._flows, strict=True):
-            for taken, stops, flow in zip(options.lines, options.stops, flows.tolist(), strict=True):
-                rides = [(str(line + 1), arc) for k, line in enumerate(taken) for arc in self._part(line, *stops[k : k + 2])]
+            for taken, stops, flow in zip(
+                options.lines, options.stops, flows.tolist(), strict=True
+            ):
+                rides = [
+                    (str(line + 1), arc)
+                    for k, line in enumerate(taken)
+                    for arc in self._part(line, *stops[k : k + 2])
+                ]
                 edges = problem.edges_of(tuple(arc for _, arc in rides))
-                journeys += [Journey(names[stops[0]], names[stops[-1]], flow, edges, tuple(n for n, _ in rides))] * (flow > 0)
+                journeys += [
+                    Journey(
+                        names[stops[0]], names[stops[-1]], flow, edges, tuple(n for n, _ in rides)
+                    )
+                ] * (flow > 0)
         services = zip(self._routes, self._frequencies.tolist(), strict=True)
-        unserved = (Unserved(names[a], names[b], float(self._unserved[a, b])) for a, b in np.argwhere(self._unserved))
+        unserved = (
+            Unserved(names[a], names[b], float(self._unserved[a, b]))
+            for a, b in np.argwhere(self._unserved)
+        )
         lines = (problem.line(*own, str(number)) for number, own in enumerate(services, 1))
         return Plan(tuple(lines), tuple(journeys), tuple(unserved))
 

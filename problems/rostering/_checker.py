@@ -162,14 +162,16 @@ class _Diary:
         for own in self._work:
             nights, start = own.day - last_day, own.day * _DAY + own.start
             name, origin = f"{own.id} on day {own.day}", own.origin or base
-            if nights < 0 or (not nights and (rules.connection is None or is_alone or own.days > 1)):
+            if nights < 0 or (
+                not nights and (rules.connection is None or is_alone or own.days > 1)
+            ):
                 yield f"{name} shares a day with the activity before it"
             if nights == 1 and (shift, own.shift) in rules.forbidden:
                 yield f"{name} may not follow {shift}"
             began = began if nights == 0 else start
-            if not nights and rules.spread is not None:
-                if own.day * _DAY + own.end - began > rules.spread:
-                    yield f"{name} makes the day too long"
+            spread = own.day * _DAY + own.end - began
+            if not nights and rules.spread is not None and spread > rules.spread:
+                yield f"{name} makes the day too long"
             least = rules.daily_rest if nights else rules.connection or 0
             least = max(least, rules.weekly_rest) if nights > 1 else least
             if (travel := self._travel(place, origin, nights)) is None:
@@ -226,4 +228,6 @@ class _Diary:
             beyond = max(abs(time - person.fair_time) - costs.tolerance, 0)
             self._verdict.costs["hours"] += rate * beyond / 3600
         if person.fair_points is not None:
-            self._verdict.costs["unpopular"] += costs.unpopular * max(points - person.fair_points, 0)
+            self._verdict.costs["unpopular"] += costs.unpopular * max(
+                points - person.fair_points, 0
+            )

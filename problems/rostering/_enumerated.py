@@ -118,7 +118,9 @@ class Enumeration:
         found = program.solve(self._solver, self._run)
         if found.values is None:
             return None, found.bound
-        return self._draft(np.unique(np.array(pairs)[found.values[: len(pairs)] > 0.5])), found.bound
+        return self._draft(
+            np.unique(np.array(pairs)[found.values[: len(pairs)] > 0.5])
+        ), found.bound
 
     def _officers_best(self, loops: int) -> Arcs:
         officers, kept = np.flatnonzero(~self._leads), set[int]()
@@ -176,9 +178,9 @@ def _legal_rosters(worker: Worker, run: Run) -> Iterator[Arcs]:
         if not waiting:
             return
         node, path, levels = waiting.pop()
-        if node == network.sink and (levels >= least).all():
-            if np.isin(worker.fixed, worker.variables(arcs[path])).all():
-                yield arcs[path]
+        is_whole = node == network.sink and (levels >= least).all()
+        if is_whole and np.isin(worker.fixed, worker.variables(arcs[path])).all():
+            yield arcs[path]
         for own in range(first[node], first[node + 1]):
             if ((after := levels + uses[own]) <= most).all():
                 waiting.append((network.heads[arcs[own]], [*path, own], after))

@@ -48,7 +48,9 @@ class _Steps:
         rows, nodes = np.arange(len(mornings)), mornings
         while len(nodes):
             counts = first[nodes + 1] - first[nodes]
-            arcs = np.arange(counts.sum()) + np.repeat(first[nodes] - counts.cumsum() + counts, counts)
+            arcs = np.arange(counts.sum()) + np.repeat(
+                first[nodes] - counts.cumsum() + counts, counts
+            )
             owners, named = rows.repeat(counts), variables[arcs]
             is_seat = (named >= 0) & (named < seats.count)
             moves = named[is_seat] - seats.first_of_day[seats.days[named[is_seat]]]
@@ -59,7 +61,10 @@ class _Steps:
             rows, nodes = owners[named < 0], network.heads[arcs[named < 0]]
         # These have a last entry for the arc -1.
         self.following = np.append(self.numbers[network.heads], -1)
-        self.fares, self.weekends = np.append(network.fares, math.inf), np.append(network.weekends, 0)
+        self.fares, self.weekends = (
+            np.append(network.fares, math.inf),
+            np.append(network.weekends, 0),
+        )
         self.last_fares = self.fares[np.append(self.onward[mornings], -1)]
 
     def path(self, source: int, moves: Indices) -> Arcs:
@@ -100,18 +105,27 @@ class Exchanges:
             people = random.permutation(len(workers))[:_MOST_PEOPLE]
             self._deal(table, people, slice(first, first + length), random, heat + _NOISE)
         rosters = {
-            person: self._steps[person].path(workers[person].source, self._moves(table[person], person))
+            person: self._steps[person].path(
+                workers[person].source, self._moves(table[person], person)
+            )
             for person in np.flatnonzero((table != before).any(axis=1)).tolist()
         }
         return self._master.draft(rosters, draft)
 
-    def _moves(self, variables: Indices, people: Indices | int, days: slice = slice(None)) -> Indices:
+    def _moves(
+        self, variables: Indices, people: Indices | int, days: slice = slice(None)
+    ) -> Indices:
         seats = self._seats
         off = self._off + self._leave[people, days]
         return np.where(variables < seats.count, variables - seats.first_of_day[:-1][days], off)
 
     def _deal(
-        self, table: Indices, people: Indices, days: slice, random: np.random.Generator, noise: float
+        self,
+        table: Indices,
+        people: Indices,
+        days: slice,
+        random: np.random.Generator,
+        noise: float,
     ) -> None:
         hands, rewards = table[people, days], np.zeros(len(people))
         if hands.shape[1] == 1:
@@ -153,7 +167,9 @@ class Exchanges:
         fares, weekends = np.zeros((2, len(people), len(hands)))
         for day in range(rosters.shape[1]):
             is_dealt = days.start <= day < days.stop
-            arcs = steps.arcs[mornings, dealt[..., day - days.start] if is_dealt else moves[:, [day]]]
+            arcs = steps.arcs[
+                mornings, dealt[..., day - days.start] if is_dealt else moves[:, [day]]
+            ]
             fares += steps.fares[arcs]
             weekends += steps.weekends[arcs]
             mornings = steps.following[arcs]

@@ -193,7 +193,9 @@ class _Reader:
         for contract in self._contracts.values():
             named = {*contract.most_shifts, *(name for own in contract.forbidden for name in own)}
             for name in sorted(named - shifts):
-                if (note := f"The rules name the shift {name}, which is not worked.") not in self._notes:
+                if (
+                    note := f"The rules name the shift {name}, which is not worked."
+                ) not in self._notes:
                     self._notes.append(note)
 
     def _duties(self) -> Iterator[Activity]:
@@ -323,7 +325,11 @@ class _Reader:
     def _day(self, text: str) -> int:
         try:
             is_date = "-" in text[1:]
-            day = (date.fromisoformat(text) - self._file.first_day).days if is_date else parse_whole(text)
+            day = (
+                (date.fromisoformat(text) - self._file.first_day).days
+                if is_date
+                else parse_whole(text)
+            )
         except ValueError:
             raise ValueError(f"{text!r} is no date such as 2027-01-31, or day from 0") from None
         if not 0 <= day < self._file.days:
@@ -337,12 +343,16 @@ def _with_fair_shares(
     """The work is divided by share and by days without leave; in teams, within each role."""
     time = sum(own.work * own.needed for own in activities if not (file.teams and own.person))
     points = sum(own.unpopular * own.needed for own in activities)
-    weights = [share * (file.days - len(own.leave)) for share, own in zip(shares, people, strict=True)]
+    weights = [
+        share * (file.days - len(own.leave)) for share, own in zip(shares, people, strict=True)
+    ]
     totals = defaultdict[object, float](float)
     for person, weight in zip(people, weights, strict=True):
         totals[file.teams and person.role] += weight
     parts = (w / (totals[file.teams and p.role] or 1) for p, w in zip(people, weights, strict=True))
     return tuple(
-        replace(own, fair_time=60 * round(part * time / 60), fair_points=math.ceil(part * points - 1e-9))
+        replace(
+            own, fair_time=60 * round(part * time / 60), fair_points=math.ceil(part * points - 1e-9)
+        )
         for own, part in zip(people, parts, strict=True)
     )

@@ -57,7 +57,9 @@ class Master:
         columns = np.concatenate([np.arange(seats.count + len(spare)), kept, kept])
         entries = np.concatenate([np.ones(seats.count), -np.ones(len(rows) - seats.count)])
         self.costs = np.concatenate([self._under, self._over[spare], -self.refunds.ravel()])
-        self.matrix = coo_array((entries, (rows, columns)), (seats.variables, len(self.costs))).tocsr()
+        self.matrix = coo_array(
+            (entries, (rows, columns)), (seats.variables, len(self.costs))
+        ).tocsr()
         self.upper = np.concatenate([self._needed, [len(workers)] * len(spare), np.ones(len(kept))])
         self.row_lower = np.append(self._needed, np.zeros(seats.variables - seats.count))
         self.row_upper = np.append(self._needed, np.full(seats.variables - seats.count, math.inf))
@@ -125,7 +127,13 @@ class Formulation:
     """
 
     def __init__(
-        self, master: Master, draft: Draft, people: Iterable[int], days: range, *, pooled: bool = False
+        self,
+        master: Master,
+        draft: Draft,
+        people: Iterable[int],
+        days: range,
+        *,
+        pooled: bool = False,
     ) -> None:
         self._master, self._draft = master, draft
         self._oracles = {p: RosterOracle(master.workers[p], draft.rosters[p], days) for p in people}

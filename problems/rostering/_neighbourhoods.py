@@ -28,7 +28,9 @@ class Part:
 class Rerostering:
     """The `Neighbourhoods` of a draft. They grow while the search stalls."""
 
-    def __init__(self, master: Master, exchanges: Exchanges | None, solver: decomp.SolverName, duals: Floats) -> None:
+    def __init__(
+        self, master: Master, exchanges: Exchanges | None, solver: decomp.SolverName, duals: Floats
+    ) -> None:
         self._master, self._solver, self._duals = master, solver, duals
         self._exchanges = exchanges
 

@@ -37,7 +37,9 @@ def describe(page: Page, problem: Rostering, calendar: Calendar, verdict: Verdic
     ]
     page.sheets = {
         "roster": Sheet(["person", *days], [(name, *row) for name, row in calendar.items()]),
-        "fairness": Sheet(["person", "base", "hours", "fair_hours", "unpopular", "fair_unpopular"], shares),
+        "fairness": Sheet(
+            ["person", "base", "hours", "fair_hours", "unpopular", "fair_unpopular"], shares
+        ),
         "uncovered": Sheet(["day", "activity", "role", "missing"], missing),
     }
     page.table("Calendar", page.sheets["roster"])

@@ -14,10 +14,10 @@ from decomp.problems.rostering._enumerated import Enumeration
 from decomp.problems.rostering._formulation import Draft, Master
 from decomp.problems.rostering._network import StoppedError
 from decomp.problems.rostering._problem import Assignment, Rostering
+from decomp.problems.rostering._report import describe
 from decomp.problems.rostering._search import Search
 from decomp.problems.rostering._start import NoRosterError, first_draft
 from decomp.problems.rostering._worker import workers
-from decomp.problems.rostering._report import describe
 from decomp.report import Outcome, Page
 
 ModelName = Literal["generated", "extended", "combination"]
@@ -111,7 +111,9 @@ def roster(
     except StoppedError:
         return Roster(Status.UNKNOWN, problem, reason="Time ran out before the first roster.")
     except NoRosterError as error:
-        status, verb = (Status.INFEASIBLE, "exists") if error.is_proved else (Status.UNKNOWN, "was found")
+        status, verb = (
+            (Status.INFEASIBLE, "exists") if error.is_proved else (Status.UNKNOWN, "was found")
+        )
         return Roster(status, problem, reason=f"No legal roster {verb} for {error.person}.")
     if draft is None:
         if bound == math.inf:

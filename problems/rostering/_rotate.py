@@ -37,7 +37,10 @@ def rotate(
                 numbers[following] = len(states)
                 states.append(following)
             steps.append((numbers[state], numbers[following]))
-    pairs, days = np.array(steps, int).reshape(-1, 2).repeat(week, 0), np.tile(range(week), len(steps))
+    pairs, days = (
+        np.array(steps, int).reshape(-1, 2).repeat(week, 0),
+        np.tile(range(week), len(steps)),
+    )
     tails, heads = pairs[:, 0] * week + (days - 1) % week, pairs[:, 1] * week + days
     kinds = [*rotation.shifts, None]
     covers = np.array([kinds.index(state.shift) for state in states])[pairs[:, 1]] * week + days
@@ -49,7 +52,9 @@ def rotate(
     nodes, arcs = len(states) * week, np.arange(len(tails))
     limits = np.append(np.zeros(nodes), demands)
     rows = np.concatenate([tails, heads, nodes + covers])
-    matrix = csc_array((np.repeat([-1.0, 1, 1], len(arcs)), (rows, np.tile(arcs, 3))), (len(limits), len(arcs)))
+    matrix = csc_array(
+        (np.repeat([-1.0, 1, 1], len(arcs)), (rows, np.tile(arcs, 3))), (len(limits), len(arcs))
+    )
     program, upper = linear_solver(solver, limits, limits), 1.0 * demands[covers]
     program.add_columns(0 * upper, 0 * upper, upper, matrix, np.ones(len(arcs), bool))
     for cuts in count():

@@ -130,9 +130,7 @@ def check_rotation(rotation: Rotation, weeks: Weeks) -> list[str]:
     return faults
 
 
-def _bad_runs(
-    cycle: list[str | None], ranges: dict[str | None, tuple[int, int]]
-) -> Iterator[str]:
+def _bad_runs(cycle: list[str | None], ranges: dict[str | None, tuple[int, int]]) -> Iterator[str]:
     day = next((day for day in range(len(cycle)) if cycle[day] != cycle[day - 1]), None)
     if day is None:
         yield from [f"{cycle[0] or 'time off'} never ends"] * (cycle[0] in ranges)

@@ -61,7 +61,9 @@ class Search:
                     self.best = best_response(self._master, self.best, person, days, self._random)
                 self._report("improve")
             if self._exchanges and not self.best.clashes:
-                self._offer(self._exchanges.improve(self.best, self._random, 8 * self._days, self._run))
+                self._offer(
+                    self._exchanges.improve(self.best, self._random, 8 * self._days, self._run)
+                )
             if self.best.clashes >= before.clashes and self.best.cost >= 0.97 * before.cost - 1e-6:
                 return
 
@@ -76,7 +78,9 @@ class Search:
         (whole, root), idle = self._decompose(), 0
         for number in count():
             before = self.best.cost, self.bound
-            self._relax(whole, root, _ROOT_SHARE / (1 + 3 * number), _ROOT_GAP / 4 ** min(number, 3))
+            self._relax(
+                whole, root, _ROOT_SHARE / (1 + 3 * number), _ROOT_GAP / 4 ** min(number, 3)
+            )
             if (start := self._dive(whole, root)) is not None:
                 self._improve(start, _PATIENCE)
             if start is not self.best and not self.best.clashes:
@@ -91,10 +95,15 @@ class Search:
     def _decompose(self, *, pooled: bool = False) -> tuple[Formulation, decomp.Decomposition]:
         whole = Formulation(self._master, self.best, self._people, range(self._days), pooled=pooled)
         return whole, decomp.Decomposition(
-            whole.model, self._options, duals=whole.ties @ self._duals, columns=whole.columns(self.best)
+            whole.model,
+            self._options,
+            duals=whole.ties @ self._duals,
+            columns=whole.columns(self.best),
         )
 
-    def _relax(self, whole: Formulation, root: decomp.Decomposition, share: float, gap: float) -> None:
+    def _relax(
+        self, whole: Formulation, root: decomp.Decomposition, share: float, gap: float
+    ) -> None:
         relaxation = root.relax(
             self._run.part(share * self._run.remaining).heard_by(self._hear_bound),
             gap=gap,
@@ -131,7 +140,10 @@ class Search:
     def _branch(self, whole: Formulation, nodes: int) -> None:
         if self._is_done:
             return
-        options, columns = replace(self._options, max_nodes=nodes, master="smoothed"), whole.columns(self.best)
+        options, columns = (
+            replace(self._options, max_nodes=nodes, master="smoothed"),
+            whole.columns(self.best),
+        )
         duals = whole.ties @ self._duals
         result = decomp.Decomposition(whole.model, options, duals=duals, columns=columns).search(
             self._run.part(0.5 * self._run.remaining).heard_by(self._hear_bound),

@@ -24,7 +24,9 @@ class NoRosterError(Exception):
 def first_draft(master: Master, random: np.random.Generator, run: Run) -> Draft:
     """Each in turn takes the best of what is left, and first those who must work most."""
     draft, workers = master.draft({}), master.workers
-    for person in sorted(range(len(workers)), key=lambda p: -workers[p].person.contract.least_hours):
+    for person in sorted(
+        range(len(workers)), key=lambda p: -workers[p].person.contract.least_hours
+    ):
         if run.stopped:
             raise StoppedError
         draft = master.draft({person: _first_roster(master, draft, person, random, run)}, draft)

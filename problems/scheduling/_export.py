@@ -69,9 +69,13 @@ class Export:
         timetable = self._timetable
         for depot in timetable.depots:
             is_new = depot not in timetable.aliases
-            latitude, longitude = is_new and timetable.positions.get(depot) or ("", "")
+            latitude, longitude = (is_new and timetable.positions.get(depot)) or ("", "")
             row: _Row = {"stop_id": depot, "stop_name": depot if is_new else ""}
-            yield row | {"stop_lat": latitude, "stop_lon": longitude, "TODS_location_type": "garage"}
+            yield row | {
+                "stop_lat": latitude,
+                "stop_lon": longitude,
+                "TODS_location_type": "garage",
+            }
 
     def _empty_trip(self, leg: Leg) -> _Row:
         first = next(own.trip for own in self._legs.of_blocks[str(leg.block)] if own.trip)

@@ -40,7 +40,9 @@ class Legs:
         for number, (way, after) in enumerate(pairwise([*shift.stretches, None]), 1):
             assert way is not None
             for leg in self.of_blocks[way.block]:
-                if leg.start < way.end and way.start < leg.end or way.start <= leg.start == leg.end <= way.end:
+                if (
+                    leg.start < way.end and way.start < leg.end
+                ) or way.start <= leg.start == leg.end <= way.end:
                     if leg.start < way.start:
                         leg = leg._replace(origin=way.origin, start=way.start)
                     if leg.end > way.end:

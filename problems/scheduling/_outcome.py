@@ -63,7 +63,9 @@ class Schedule(Outcome):
 
         if self.plan is None:
             return Page("Vehicles and duties", self.status, notes=self.timetable.notes)
-        return Report(self, self.plan, drivers=bool(self.plan.duties or not self.plan.blocks)).page()
+        return Report(
+            self, self.plan, drivers=bool(self.plan.duties or not self.plan.blocks)
+        ).page()
 
 
 def read_day(timetable: TimetableLike, rules: RulesLike, *, trust_blocks: bool = False) -> Day:

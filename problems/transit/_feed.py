@@ -36,7 +36,9 @@ class Feed:
     def __contains__(self, name: str) -> bool:
         return name in self.files
 
-    def table(self, name: str, required: Sequence[str], optional: Sequence[str] | None = ()) -> Table:
+    def table(
+        self, name: str, required: Sequence[str], optional: Sequence[str] | None = ()
+    ) -> Table:
         """A table that the feed must have."""
         if name not in self.files:
             raise InputError(self.name, f"{name} is missing")

@@ -77,6 +77,23 @@ def read_timetable(
         raise InputError(path, str(error)) from error
 
 
+def read_calls(
+    path: Path, stop: str, date: dt.date | None
+) -> tuple[list[tuple[int, str]], dt.date, list[str]]:
+    """When which bus leaves a stop, or any stop of a station; with the date, and notes."""
+    feed = Feed(path)
+    if not (kept := {name for name, own in read_stops(feed).items() if stop in (name, own.parent)}):
+        raise InputError(path, f"stops.txt has no stop_id {stop}")
+    trips, date = read_trips(feed, date, (), (), kept, Run())
+    calls = (
+        (time, trip.id)
+        for trip in trips
+        for place, time in ((trip.origin, trip.departure), *trip.calls)
+        if place in kept
+    )
+    return sorted(calls), date, [*dict.fromkeys(feed.notes)]
+
+
 def _is_timetable_folder(path: Path) -> bool:
     if not path.is_dir() or Source.find(path, "stop_times.txt"):
         return False

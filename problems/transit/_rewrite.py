@@ -36,7 +36,9 @@ class FeedExport:
         listed = {row["trip_id"]: row for row in self._rows("trips.txt")}
         # A trip that frequencies.txt repeats becomes a trip for each departure.
         self._repeats = defaultdict[str, list[Trip]](list)
-        patterns = {t.id: t.id if t.id in listed else t.id.rpartition("@")[0] for t in timetable.trips}
+        patterns = {
+            t.id: t.id if t.id in listed else t.id.rpartition("@")[0] for t in timetable.trips
+        }
         for trip in timetable.trips:
             if trip.id not in listed:
                 self._repeats[patterns[trip.id]].append(trip)
@@ -112,6 +114,9 @@ class FeedExport:
             if (pattern := row["trip_id"]) not in self._repeats:
                 yield row
             for trip in self._repeats.get(pattern, ()):
-                shift, keys = trip.departure - self._starts[pattern], ("arrival_time", "departure_time")
+                shift, keys = (
+                    trip.departure - self._starts[pattern],
+                    ("arrival_time", "departure_time"),
+                )
                 times = {key: self.time(parse_clock(row[key]) + shift) for key in keys if row[key]}
                 yield row | times | {"trip_id": trip.id}

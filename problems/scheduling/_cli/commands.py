@@ -15,7 +15,6 @@ from decomp.files import write_text
 from decomp.problems.scheduling._cli import libraries
 from decomp.problems.scheduling._cli.comparison import Comparison
 from decomp.problems.scheduling._cli.inputs import Inputs, input_options, listed
-from decomp.problems.scheduling._report import Report
 from decomp.problems.scheduling._cli.result_file import (
     DUTIES,
     SCHEDULE,
@@ -27,6 +26,7 @@ from decomp.problems.scheduling._cli.selection import Selection
 from decomp.problems.scheduling._integrated.methods import Method
 from decomp.problems.scheduling._integrated.split import Split
 from decomp.problems.scheduling._outcome import Schedule
+from decomp.problems.scheduling._report import Report
 from decomp.problems.scheduling._rules import Rules
 from decomp.problems.scheduling._schedule import DEFAULT_GAP, schedule, schedule_duties
 from decomp.problems.scheduling._schedule_vehicles import schedule_vehicles

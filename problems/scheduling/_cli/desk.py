@@ -42,7 +42,9 @@ def init_command(
     """Write depots, deadheads and rules for a feed, to be edited."""
     # With a table of deadheads, even an empty one, no terminals are merged.
     none = io.StringIO("from,to,minutes")
-    timetable = read_timetable(feed, date=date and date.date(), routes=listed(routes), deadheads=none)
+    timetable = read_timetable(
+        feed, date=date and date.date(), routes=listed(routes), deadheads=none
+    )
     if timetable.date is None:
         raise InputError(feed, "a timetable folder has its depots and deadheads already")
     depots = [(depot, *timetable.positions[depot], None) for depot in timetable.depots]
@@ -53,7 +55,9 @@ def init_command(
     bundled = files("decomp.problems.scheduling") / "rules" / f"{rules}.toml"
     texts = {
         out / "depots.csv": format_table(["depot", "lat", "lon", "capacity"], depots),
-        out / "deadheads.csv": format_table(["from", "to", "minutes", "from_name", "to_name"], runs),
+        out / "deadheads.csv": format_table(
+            ["from", "to", "minutes", "from_name", "to_name"], runs
+        ),
         out / "rules.toml": bundled.read_text(encoding="utf-8"),
     }
     for path in filter(Path.exists, texts):
@@ -88,7 +92,9 @@ def export_command(paths: tuple[Path, ...], out: Path | None, roster: Path | Non
         ]
         if not work:
             raise InputError(roster, "it has none of the plan's duties on a date of the plan")
-        lines.append(f"{len(work):,} of the roster's {len(given.assignments):,} duties are of this plan.")
+        lines.append(
+            f"{len(work):,} of the roster's {len(given.assignments):,} duties are of this plan."
+        )
     if feed.resolve() in {(out / name).resolve() for name in ("gtfs.zip", "tods.zip")}:
         raise InputError(feed, "the export would overwrite it; choose another --out")
     make_folder(out)

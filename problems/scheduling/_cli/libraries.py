@@ -14,7 +14,6 @@ from decomp import InputError, Status
 from decomp.cli import check_claims, has_format
 from decomp.files import explain
 from decomp.problems.scheduling._checker import Inspection
-from decomp.report import Page
 from decomp.problems.scheduling._cli.inputs import Inputs
 from decomp.problems.scheduling._libraries import austrian, depots
 from decomp.problems.scheduling._libraries.crews import Tasks
@@ -26,6 +25,7 @@ from decomp.problems.scheduling._schedule import schedule_duties
 from decomp.problems.scheduling._schedule_vehicles import schedule_vehicles
 from decomp.problems.scheduling._vehicles.solver import VehicleSolver
 from decomp.problems.transit import Timetable
+from decomp.report import Page
 
 _MATRIX, _DEPOTS, _LEGS, _CREWS = (
     f"decomp-{name}/1" for name in ("matrix", "depots", "legs", "crews")
@@ -135,7 +135,9 @@ def _deliver(
     **keys: Any,
 ) -> Status:
     job = inputs.job
-    counts = {key.title(): f"{len(own):,}" for key, own in keys.items() if isinstance(own, list) and own}
+    counts = {
+        key.title(): f"{len(own):,}" for key, own in keys.items() if isinstance(own, list) and own
+    }
     return job.deliver(format, Page(job.title, status, cost, bound, counts), keys)
 
 

@@ -4,7 +4,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from decomp.problems._shared.values import Cost, Count, Duration, Flag, Names, Section, Share, TimeOfDay, in_order
+from decomp.problems._shared.values import (
+    Cost,
+    Count,
+    Duration,
+    Flag,
+    Names,
+    Section,
+    Share,
+    TimeOfDay,
+    in_order,
+)
 from decomp.problems.scheduling._rules.values import Pattern, Range
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from decomp import InputError
+from decomp.problems._shared.values import Section
 from decomp.problems.scheduling._rules.fleet import Costs, Depot, Places, Vehicles, VehicleType
 from decomp.problems.scheduling._rules.labour import (
     BreakRule,
@@ -17,7 +18,6 @@ from decomp.problems.scheduling._rules.labour import (
     Rest,
     Signing,
 )
-from decomp.problems._shared.values import Section
 from decomp.problems.transit import format_clock
 
 THE_RULES = "the rules"  # stands for their file in messages

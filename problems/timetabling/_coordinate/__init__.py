@@ -1,0 +1,1 @@
+"""Spreads the buses at a shared stop, after Gábrišová and Kozel."""

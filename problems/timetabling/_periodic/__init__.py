@@ -1,0 +1,1 @@
+"""The periodic event scheduling problem, after Liebchen, Möhring, Proksch and Wagner."""

@@ -1,0 +1,1 @@
+"""Times auxiliary bus services under changing demand, after Codina and Montero."""
