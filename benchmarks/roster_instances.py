@@ -17,7 +17,7 @@ TEAM_RULES = """
 days = 15
 activities = "activities.csv"
 journeys = "journeys.csv"
-rules = { daily_rest = 12, most_work_days = 5, least_off_days = 2, connection = "0:45", spread = 14 }
+rules = {daily_rest = 12, most_work_days = 5, least_off_days = 2, connection = "0:45", spread = 14}
 costs = { hotel = 90, hour_under = 4, hour_over = 4, tolerance = 4 }
 [teams]
 day_away = 300

@@ -8,7 +8,7 @@ from decomp import Run
 from decomp.problems.frequencies._equilibrium import Equilibrium
 from decomp.problems.frequencies._network import Floats, Network
 from decomp.problems.frequencies._plan import Plan
-from decomp.problems.frequencies._queues import admits, berth_waits, passenger_room
+from decomp.problems.frequencies._queues import admits, berth_waits
 
 _GAP, _SWEEPS, _SWEEPS_AT_ONCE, _HOT, _COLD = (
     1e-5,
@@ -36,12 +36,7 @@ def anneal(network: Network, steps: int, seed: int, run: Run) -> Plan | None:
             refused += 1
             continue
         step, refused, own = step + 1, 0, judge.cost(trial)
-        if (
-            own
-            <= cost * (1 - _HOT * (_COLD / _HOT) ** done * math.log(1 - random.random()))
-            < math.inf
-            or cost == math.inf
-        ):
+        if own <= cost * (1 - _HOT * (_COLD / _HOT) ** done * math.log(1 - random.random())):
             runs, cost = trial, own
     return judge.best
 
@@ -58,7 +53,7 @@ class _Judge:
             network.demand,
             network.corridor.unserved,
         )
-        self._dwells, self._rooms = network.by_station("dwell"), passenger_room(network)
+        self._dwells = network.by_station("dwell")
         self.best: Plan | None = None
         self._least = math.inf
 
@@ -75,7 +70,6 @@ class _Judge:
         return stays if network.packets(runs, stays).sum() <= network.corridor.packets else None
 
     def cost(self, runs: Floats) -> float:
-        """Passengers who overfill a station count double, and such a plan is never the best."""
         network, corridor, stays = self._network, self._network.corridor, self.stays(runs)
         assert stays is not None
         headways, places = np.zeros((2, len(network.tails)))
@@ -88,13 +82,10 @@ class _Judge:
             )
             if gap <= _GAP or self._run.stopped:
                 break
-        waits = np.bincount(
-            network.stations, np.array(self._equilibrium.waits)[network.ons], len(stays)
-        )
-        packets, excess = network.packets(runs, stays), (waits - self._rooms).clip(0).sum()
+        packets = network.packets(runs, stays)
         cost = corridor.packet_cost * packets.sum() + corridor.run_cost * runs.sum()
-        cost += corridor.minute_cost * (self._equilibrium.total + excess)
-        if cost < self._least and not excess and gap <= _GAP:
+        cost += corridor.minute_cost * self._equilibrium.total
+        if cost < self._least and gap <= _GAP:
             self.best, self._least = network.plan(runs, packets, self._equilibrium.flows()), cost
             self._run.report("anneal", cost=cost)
         return float(cost)

@@ -18,12 +18,14 @@ class Verdict:
     """What the checker finds.
 
     Attributes:
+        warnings: Full stations under `sue`, where passengers queue as they please.
         minutes: Of the passengers who are served, `waiting` included.
         gap: From an equilibrium: how much more time is spent than the best choices would take.
         loads: By call: the passengers who get on, and those who stay on.
     """
 
     faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     cost: float = 0
     operator: float = 0
     minutes: float = 0
@@ -223,7 +225,8 @@ class _Inspection:
                 queue := corridor.peak_factor * waits[station.id] / corridor.period,
                 station.passengers or math.inf,
             ):
-                self._fault(f"{station.id} has no room for a queue of {queue:.0f} passengers")
+                remarks = self.verdict.warnings if self._model == "sue" else self.verdict.faults
+                remarks.append(f"{station.id} has no room for a queue of {queue:,.0f} passengers")
         for (_, _, stop), calls in self._boarders.items() if self._is_assignment else ():
             waits[stop] += max(count / self._frequency(call) for call, count in calls.items())
         self.verdict.waiting = sum(waits.values())

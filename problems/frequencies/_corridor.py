@@ -117,7 +117,7 @@ class Corridor(Section):
         demand = {
             a: {b: factor * count for b, count in row.items()} for a, row in self.demand.items()
         }
-        return Corridor(**dict(self) | {"demand": demand})
+        return Corridor.model_validate(dict(self) | {"demand": demand})
 
 
 def read_corridor(path: str | Path) -> Corridor:

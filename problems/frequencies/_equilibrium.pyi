@@ -2,7 +2,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 class Equilibrium:
-    waits: list[float]
     total: float
     def __init__(
         self,

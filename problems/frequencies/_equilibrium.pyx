@@ -23,7 +23,6 @@ cdef class Equilibrium:
     cdef vector[double] loads, costs, labels
     cdef vector[int] entering
     cdef double longest
-    cdef readonly vector[double] waits
     cdef readonly double total
 
     def __init__(self, tails, heads, stays, pairs, demand, longest):
@@ -32,14 +31,14 @@ cdef class Equilibrium:
         self.paths = [[[pair]] for pair in range(len(pairs))]
         self.amounts = demand[:, None].tolist()
         self.loads = np.pad(demand, (0, len(tails) - len(pairs))).tolist()
-        self.costs = self.waits = self.loads
+        self.costs = self.loads
         self.labels.resize(max(np.max(tails), np.max(heads)) + 1)
         self.entering.resize(self.labels.size())
 
     def settle(self, minutes, headways, places, double gap, int sweeps):
         """Returns the relative gap. `headways` is 0 but at boardings, and infinite on no line."""
         cdef double reached = INFINITY
-        cdef int pair, link, _
+        cdef int pair, _
         self.minutes, self.headways, self.places = minutes, headways, places
         with nogil:
             for _ in range(sweeps):
@@ -50,8 +49,6 @@ cdef class Equilibrium:
                     self.balance(pair)
             else:
                 reached = self.find_paths()
-            for link in range(<int>self.loads.size()):
-                self.waits[link] = self.loads[link] * (self.costs[link] - self.minutes[link])
         return reached
 
     def flows(self):

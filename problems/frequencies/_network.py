@@ -98,14 +98,15 @@ class Network:
 
     def packets(self, runs: Floats, stays: Floats) -> Floats:
         """By line: the fewest for these runs."""
-        return np.ceil(runs * (self.cycles + self.visits @ stays) / self.corridor.period - 1e-7)
+        busy: Floats = runs * (self.cycles + self.visits @ stays) / self.corridor.period
+        return np.ceil(busy - 1e-7)
 
     def plan(
         self, runs: Floats, packets: Floats, flows: Floats, goals: Sequence[int] | None = None
     ) -> Plan:
         """`flows` has the links of each pair; or with `goals`, of each of these destinations."""
         names, lines = self.names, self.corridor.lines
-        owners = (
+        owners: list[tuple[str | None, str]] = (
             [(None, names[own]) for own in goals]
             if goals
             else [(names[a], names[b]) for a, b in self.pairs]

@@ -57,6 +57,7 @@ class Frequencies(Outcome):
         page.figures = {name: f"{value:,.0f}" for name, value in figures.items() if value}
         if self.equilibrium_gap is not None:
             page.figures["Equilibrium gap"] = f"{self.equilibrium_gap:.1e}"
+        page.remarks += [f"{warning}." for warning in self._verdict.warnings]
         page.remarks += [
             f"From {a} to {b}, {count:,.1f} passengers are unserved."
             for a, b, count in plan.unserved[:5]

@@ -66,7 +66,9 @@ cdef class Strategies:
             for link in range(self.tails.shape[0]):
                 self.loads[link] += self.flows[goal, link]
         for link in range(self.tails.shape[0]):
-            room = self.places[link] - (self.loads[self.stays[link]] if self.stays[link] >= 0 else 0)
+            room = self.places[link]
+            if self.stays[link] >= 0:
+                room -= self.loads[self.stays[link]]
             load = self.loads[link] / room if room > 0 else 1
             self.frequencies[link] = self.nominal[link] * max(1 - load * load, LEAST_SHARE)
         return 0

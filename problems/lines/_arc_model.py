@@ -54,7 +54,7 @@ def arc_bound(problem: Problem, options: decomp.Options, run: decomp.Run) -> flo
             first += len(arcs) + stops
 
     whole.model.add_lazy_rows(circuits)
-    return decomp.Decomposition(whole.model, options, columns=whole.columns([])).relax(run).bound
+    return decomp.Decomposition(whole.model, options, columns=whole.columns()).relax(run).bound
 
 
 def _flow(

@@ -94,7 +94,8 @@ def lines_command(
             own.write_result(FORMAT, outcomes[-1].page(), details(outcomes[-1]))
         if job.run.cancel_flag[0]:
             break
-    outcome = min(outcomes, key=lambda own: abs(own.settings.weight - content.get("weight", 0.5)))
+    usual = validated(file or "the options", Settings, content).weight
+    outcome = min(outcomes, key=lambda own: abs(own.settings.weight - usual))
     files = _handed_on(outcome, day, page := outcome.page())
     if trade_off:
         files["trade-off.csv"] = _compare(outcomes, page)

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse import csc_array, eye_array, hstack, vstack
 
 import decomp
-from decomp.problems.lines._cuts import CutSets
 from decomp.problems.lines._passengers import Travellers, Way, Ways
 from decomp.problems.lines._pricing import LineOracle, PricingName
 from decomp.problems.lines._problem import Floats, Kind, Problem, Route
@@ -27,7 +26,7 @@ class Formulation:
         self.ways, self.problem, self.model = ways, ways.problem, decomp.Model()
         self.model.add_rows(lower=np.zeros(ways.capacities) if needed is None else needed)
         self.groups: list[tuple[decomp.Subproblem, Travellers]] = []
-        self.lines: dict[decomp.Subproblem, tuple[LineOracle, Kind, float]] = {}
+        self._lines: dict[str, tuple[decomp.Subproblem, LineOracle]] = {}
 
     def add_limits(self) -> None:
         """Before any variables."""
@@ -42,7 +41,7 @@ class Formulation:
             self.groups.append((part, group))
 
     def add_lines(self, pricing: PricingName, seed: int) -> None:
-        """A subproblem for each mode and frequency. Any frequency is a mix of none and the most."""
+        """A subproblem for each mode. A fraction of its highest frequency beats any lower one."""
         problem, edges, stops = self.problem, len(self.problem.modes), len(self.problem.demand)
         is_limited = self.ways.rows >= 0
         entries = (
@@ -51,17 +50,16 @@ class Formulation:
         )
         serves = csc_array(entries, (self.ways.capacities, edges + stops))
         for kind in problem.kinds.values():
-            for frequency in (0, kind.frequencies[-1]) if kind.continuous else kind.frequencies:
-                oracle = LineOracle(problem, kind, pricing, seed)
-                part = self.model.add_subproblem(
-                    oracle,
-                    np.append(frequency * kind.minute_cost * problem.round_trips, np.zeros(stops)),
-                    vstack([frequency * kind.capacity * serves, limited(problem, frequency)]),
-                    copies=(0, self._most_lines(kind, frequency)),
-                    fixed_cost=kind.fixed_cost,
-                    name=f"{kind.name} lines of frequency {frequency:g}",
-                )
-                self.lines[part] = oracle, kind, frequency
+            oracle, frequency = LineOracle(problem, kind, pricing, seed), kind.frequencies[-1]
+            part = self.model.add_subproblem(
+                oracle,
+                np.append(frequency * kind.minute_cost * problem.round_trips, np.zeros(stops)),
+                vstack([frequency * kind.capacity * serves, limited(problem, frequency)]),
+                copies=(0, self._most_lines(kind)),
+                fixed_cost=kind.fixed_cost,
+                name=f"{kind.name} lines",
+            )
+            self._lines[kind.name] = part, oracle
 
     def add_pool(self, routes: Sequence[Route]) -> None:
         """Each route at its highest frequency, as an ordinary variable."""
@@ -70,52 +68,35 @@ class Formulation:
             kind = self.problem.kind(route)
             costs.append(line_cost(self.problem, route, kind.frequencies[-1]))
             columns.append(line_column(self.ways, route, kind.frequencies[-1]))
-        most = max(
-            self._most_lines(kind, kind.frequencies[-1]) for kind in self.problem.kinds.values()
-        )
+        most = max(map(self._most_lines, self.problem.kinds.values()))
         self.model.add_variables(costs, np.transpose(columns), upper=most)
-
-    def add_cuts(self) -> None:
-        """For listed frequencies; continuous ones are rounded as full lines."""
-        places = {
-            part: kind.capacity * (kind.frequencies[-1] if kind.continuous else frequency)
-            for part, (_, kind, frequency) in self.lines.items()
-        }
-        self.model.add_cuts(CutSets(self.problem, places, self.groups))
-
-    def services(self, columns: Iterable[decomp.Column]) -> Iterator[Service]:
-        for column in columns:
-            if own := self.lines.get(column.subproblem):
-                yield own[0].route(column), own[2]
 
     def journeys(self, columns: Iterable[decomp.Column]) -> Iterator[Way]:
         groups = dict(self.groups)
         for column in columns:
             if group := groups.get(column.subproblem):
-                yield from group.ways_in(column)
+                yield from group.ways_in(column.variables)
 
-    def columns(self, services: Iterable[Service]) -> list[decomp.Column]:
+    def columns(self, routes: Iterable[Route] = ()) -> list[decomp.Column]:
         """Those of lines, and for each group of passengers its quickest ways and none at all."""
-        parts = {(kind.name, frequency): part for part, (_, kind, frequency) in self.lines.items()}
         columns = []
-        for route, frequency in services:
-            kind = self.problem.kind(route)
-            part = parts[kind.name, kind.frequencies[-1] if kind.continuous else frequency]
-            columns.append(decomp.Column.of(part, self.lines[part][0].variables(route)))
+        for route in routes:
+            part, oracle = self._lines[self.problem.kind(route).name]
+            columns.append(decomp.Column.of(part, oracle.variables(route)))
         for part, group in self.groups:
             for costs in (
                 part.costs,
                 np.append(part.costs[: len(group.links)], 0 * group.destinations),
             ):
-                solution = np.ravel(np.asarray(group.route(costs).solutions))
+                solution = np.ravel(np.asarray(group.route(np.asarray(costs, float)).solutions))
                 columns.append(
                     decomp.Column(part, np.flatnonzero(solution), solution[solution > 0])
                 )
         return columns
 
-    def _most_lines(self, kind: Kind, frequency: float) -> float:
+    def _most_lines(self, kind: Kind) -> float:
         """Some optimum has no more: each of its lines is needed on one of its edges."""
-        places = kind.capacity * (frequency or kind.frequencies[-1])
+        places = kind.capacity * kind.frequencies[-1]
         count = len(self.problem.modes) * math.ceil(self.problem.demand.sum() / places)
         most = self.problem.settings.max_lines
         return count if most is None else min(count, most)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from decomp import Column, Reply, Request
+from decomp import Reply, Request
 from decomp.pricing import Graph, Resource
 from decomp.problems.lines._network import WALK
 from decomp.problems.lines._problem import Floats, Indices, Problem, Route
@@ -32,7 +32,7 @@ class Ways:
         self._numbers = None if routes is None else {route: k for k, route in enumerate(routes)}
         is_walk = (problem.modes == WALK).repeat(2)
         arcs = np.flatnonzero(is_walk | (routes is None))
-        links = [(problem.tails[arc], problem.heads[arc], arc, -1, 0.0) for arc in arcs]
+        links = [(problem.tails[arc], problem.heads[arc], arc, -1, 0.0) for arc in arcs.tolist()]
         self.starts, self.nodes = np.arange(stops), stops
         if routes is not None:
             self.starts, self.nodes = stops + np.arange(stops), 2 * stops
@@ -60,7 +60,7 @@ class Ways:
         """Those to which a line on this route gives its places."""
         if self._numbers is None:
             return self.rows[[*route, *(arc ^ 1 for arc in route)]]
-        return self.rows[self.lines == self._numbers[route]]
+        return self.rows[np.flatnonzero(self.lines == self._numbers[route])]
 
 
 class Travellers:
@@ -115,7 +115,7 @@ class Travellers:
         cheapest = np.empty(len(self._keys), np.intp)
         cheapest[self._entries[order]] = order
         graph = csr_array((lengths[cheapest], *self._shape), (nodes, nodes))
-        times, before = dijkstra(graph, indices=self._start, return_predecessors=True)
+        (times,), (before,) = dijkstra(graph, True, [self._start], return_predecessors=True)
         entering = np.zeros(nodes, np.intp)
         (reached,) = np.nonzero(before >= 0)
         entering[reached] = cheapest[
@@ -144,11 +144,12 @@ class Travellers:
         minutes = Resource(self.ways.minutes[self.links], upper=self._limit)
         return Graph(self._tails, self._heads, self._start, int(self.destinations[0]), [minutes])
 
-    def ways_in(self, column: Column) -> Iterator[Way]:
-        used = column.variables[column.variables < len(self.links)]
+    def ways_in(self, variables: Indices) -> Iterator[Way]:
+        """Those of a solution with these non-zeros."""
+        used = variables[variables < len(self.links)]
         steps = zip(self._tails[used].tolist(), self.links[used].tolist(), strict=True)
         entering = dict(zip(self._heads[used].tolist(), steps, strict=True))
-        unserved = set(self.destinations[column.variables[len(used) :] - len(self.links)].tolist())
+        unserved = set(self.destinations[variables[len(used) :] - len(self.links)].tolist())
         for destination in sorted(set(self.destinations.tolist()) - unserved):
             node, links = destination, []
             while node != self._start:
@@ -164,3 +165,13 @@ def travellers(ways: Ways) -> list[Travellers]:
         return [Travellers(ways, a, np.array([b])) for a, b in np.argwhere(problem.demand).tolist()]
     origins = np.flatnonzero(problem.demand.any(axis=1)).tolist()
     return [Travellers(ways, origin, np.flatnonzero(problem.demand[origin])) for origin in origins]
+
+
+def varied_ways(
+    groups: Sequence[Travellers], noise: float, random: np.random.Generator
+) -> Iterator[Way]:
+    """The cheapest ones, once each link's cost has been multiplied by a random factor."""
+    for group in groups:
+        costs = group.costs
+        costs[: len(group.links)] *= np.exp(noise * random.standard_normal(len(group.links)))
+        yield from group.ways_in(np.flatnonzero(np.asarray(group.route(costs).solutions)))

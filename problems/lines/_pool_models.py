@@ -1,12 +1,13 @@
 """The cost model and the direct travellers model, over the network's pool."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from decomp import Run
-from decomp.master import SolverName, linear_solver
+from decomp.master import SolverName
+from decomp.problems._shared.program import Program, Terms
 from decomp.problems.lines._plan import Journey, Plan
 from decomp.problems.lines._problem import Problem, Route
 
@@ -17,41 +18,32 @@ def solve_pool(problem: Problem, solver: SolverName, run: Run) -> tuple[Plan | N
     if not network.pool:
         raise ValueError(f"the model {problem.settings.model} needs a pool, as in a LinTim folder")
     routes, prices = problem.pool_routes(), [line.cost for line in network.pool]
-    ranges = {edge: (own.least, own.most) for edge, own in enumerate(network.edges)}
-    rows: dict[object, tuple[float, float]] = {
-        **ranges,
-        "budget": (0, _or_any(problem.settings.budget)),
-    }
-    entries: list[tuple[object, int, float]] = []
+    program, budget = Program(), problem.settings.budget
+    runs = [program.variable(0 if is_direct else price, integer=True) for price in prices]
+    on_edges, pairs = defaultdict[int, Terms](list), defaultdict[tuple[int, int], Terms](list)
+    rides = []
     for line, route in enumerate(routes):
-        entries += [*((arc // 2, line, 1) for arc in route), ("budget", line, prices[line])]
-    rides = [
-        (line, part)
-        for line, route in enumerate(routes)
-        if is_direct
-        for part in _rides(problem, route)
-    ]
-    for column, (line, part) in enumerate(rides, len(routes)):
-        pair = problem.tails[part[0]], problem.heads[part[-1]]
-        rows["pair", *pair] = 0, problem.demand[pair]
-        entries.append((("pair", *pair), column, 1))
-        for arc in part:
-            if (key := ("places", line, arc)) not in rows:
-                rows[key] = 0, math.inf
-                entries.append((key, line, problem.kind(part).capacity))
-            entries.append((key, column, -1))
-    numbers, count = {key: number for number, key in enumerate(rows)}, len(routes) + len(rides)
-    keys, columns, values = zip(*entries, strict=True)
-    matrix = csc_array(
-        (values, ([numbers[key] for key in keys], columns)), (len(rows), count), dtype=float
-    )
-    program, is_line = (
-        linear_solver(solver, *np.transpose([*rows.values()])),
-        np.arange(count) < len(routes),
-    )
-    costs = -1.0 * ~is_line if is_direct else np.array(prices, float)
-    program.add_columns(costs, np.zeros(count), np.full(count, math.inf), matrix, is_line)
-    found = program.solve(run.deadline, run.cancel_flag)
+        for arc in route:
+            on_edges[arc // 2].append((runs[line], 1))
+        aboard = defaultdict[int, Terms](list)
+        for part in _rides(problem, route) if is_direct else ():
+            rides.append((line, part))
+            pairs[problem.tails[part[0]], problem.heads[part[-1]]].append(
+                (own := program.variable(-1), 1)
+            )
+            for arc in part:
+                aboard[arc].append((own, 1))
+        for terms in aboard.values():
+            program.row([*terms, (runs[line], -problem.kind(route).capacity)], upper=0)
+    for number, edge in enumerate(network.edges):
+        if edge.least > edge.most:
+            return None, math.inf
+        program.row(on_edges[number], edge.least, edge.most)
+    for pair, terms in pairs.items():
+        program.row(terms, upper=problem.demand[pair])
+    if budget is not None:
+        program.row(zip(runs, prices, strict=True), upper=budget)
+    found = program.solve(solver, run)
     if found.values is None:
         return None, math.inf if found.status == "infeasible" else found.bound
     chosen = zip(routes, found.values.round().tolist(), network.pool, strict=False)
@@ -81,7 +73,3 @@ def _rides(problem: Problem, route: Route) -> list[Route]:
             lengths = np.flatnonzero(is_shortest & (problem.demand[origin, ends] > 0)) + 1
             rides += [way[first : first + length] for length in lengths]
     return rides
-
-
-def _or_any(most: float | None) -> float:
-    return math.inf if most is None else most

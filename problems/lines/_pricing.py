@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from decomp import Column, Reply, Request, SparseSolutions
+from decomp import Reply, Request, SparseSolutions
 from decomp.pricing import Graph, Paths, Resource
-from decomp.problems.lines._problem import Floats, Indices, Kind, Problem, Route, canonical
+from decomp.problems.lines._problem import Floats, Indices, Kind, Problem, Route
 
 PricingName = Literal["labels", "colours"]
 
@@ -34,7 +34,7 @@ class LineOracle:
         if settings.max_minutes is not None:
             minutes = np.append(problem.round_trips / 2, np.zeros(stops))[self._variables]
             resources.append(Resource(minutes, upper=settings.max_minutes))
-        nearest = [*problem.shortest.argsort(axis=1)[:, :_NEIGHBOURS], [], []]
+        nearest: list[list[int]] = [*problem.shortest.argsort()[:, :_NEIGHBOURS].tolist(), [], []]
         shape = tails, heads, stops, stops + 1, resources
         self._graphs = None
         if len(ends) > 1 and least <= most:
@@ -69,16 +69,6 @@ class LineOracle:
         paths = (own[k] for own in answers for k in range(len(own)))
         routes = [tuple(self._arcs[path[1:-1]].tolist()) for path in paths]
         return self._reply(routes, max(own.bound for own in answers))
-
-    def route(self, column: Column) -> Route:
-        problem, edges = self._problem, len(self._problem.modes)
-        arcs = {2 * edge + way for edge in column.variables[:-2].tolist() for way in (0, 1)}
-        here, route = column.variables[-1] - edges, list[int]()
-        while arcs:
-            route.append(next(arc for arc in arcs if problem.tails[arc] == here))
-            arcs -= {route[-1], route[-1] ^ 1}
-            here = problem.heads[route[-1]]
-        return canonical(tuple(route))
 
     def variables(self, route: Route) -> Indices:
         problem = self._problem

@@ -1,6 +1,7 @@
 """A network with its settings, by numbers. A route is a line's arcs in order."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -49,6 +50,20 @@ class Problem(Arrays):
             (1 - weight) * (self.settings.unserved or 0),
         )
         self.round_trips = self.minutes[::2] + self.minutes[1::2]
+
+    @cached_property
+    def place_costs(self) -> Floats:
+        """By edge: what a place both ways costs on a long line of the highest frequency."""
+        costs = np.zeros(len(self.modes))
+        for kind in self.kinds.values():
+            fixed = (
+                kind.fixed_cost
+                / kind.frequencies[-1]
+                / min(self.settings.max_stops, len(self.demand))
+            )
+            own = self.modes == kind.name
+            costs[own] = (kind.minute_cost * self.round_trips[own] + fixed) / kind.capacity
+        return costs
 
     def kind(self, route: Route) -> Kind:
         return self.kinds[self.modes[route[0] // 2]]

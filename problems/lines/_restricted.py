@@ -27,10 +27,6 @@ class Draft:
     flows: dict[Way, float]
     cost: float
 
-    def loads(self, ways: Ways) -> Floats:
-        """By row of capacity."""
-        return _incidence(ways, [*self.flows]) @ np.array([*self.flows.values()])
-
 
 def assign(
     ways: Ways, services: Sequence[Service], paths: Iterable[Way], solver: SolverName, run: Run

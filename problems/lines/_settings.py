@@ -13,7 +13,8 @@ Positive = Annotated[float, Field(gt=0, le=1e9, strict=True)]
 Stops = Annotated[int, Field(ge=2, le=2000, strict=True)]
 ModelName = Literal["paths", "arcs", "transfers", "cost", "direct", "routes", "tabu"]
 
-_FULL_LINES, _MINUTE_COST = 3, 1 / 8
+_CLOCK_FACE = 1, 2, 3, 4, 5, 6, 10, 12, 15, 20
+_FULL_LINES, _MINUTE_COST, _FIXED_MINUTES = 3, 1 / 8, 15
 
 
 class Mode(Section):
@@ -30,14 +31,7 @@ class Mode(Section):
     capacity: Positive | None = None
     minute_cost: Cost | None = None
     fixed_cost: Cost | None = None
-    frequencies: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=60)] = (
-        1,
-        2,
-        3,
-        4,
-        6,
-        12,
-    )
+    frequencies: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=60)] = _CLOCK_FACE
     continuous: Annotated[bool, Field(strict=True)] = False
 
 
@@ -92,7 +86,7 @@ def completed(settings: Settings, arrays: Arrays) -> tuple[Settings, list[str]]:
         )
         capacity = mode.capacity or arrays.network.capacity or _capacity(arrays, mode)
         minute = _MINUTE_COST * capacity if mode.minute_cost is None else mode.minute_cost
-        fixed = settings.period * minute if mode.fixed_cost is None else mode.fixed_cost
+        fixed = _FIXED_MINUTES * minute if mode.fixed_cost is None else mode.fixed_cost
         filled = {"capacity": capacity, "minute_cost": minute, "fixed_cost": fixed}
         modes[name] = mode.model_copy(update=filled)
         if assumed := [
@@ -111,9 +105,5 @@ def _capacity(arrays: Arrays, mode: Mode) -> float:
     minutes = arrays.demand * np.where(np.isfinite(arrays.shortest), arrays.shortest, 0)
     busy = 4 * minutes.sum() / max(arrays.minutes[np.isfinite(arrays.minutes)].sum(), 1e-9)
     needed = busy / (_FULL_LINES * max(mode.frequencies))
-    return next(
-        c
-        for k in range(1, 13)
-        for c in (5 * 10**k, 10 ** (k + 1), 2 * 10 ** (k + 1))
-        if c >= min(needed, 1e9)
-    )
+    sizes = (float(digit * 10**power) for power in range(1, 13) for digit in (5, 10, 20))
+    return next(size for size in sizes if size >= min(needed, 1e9))

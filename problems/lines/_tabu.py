@@ -155,9 +155,8 @@ class _Service:
     def _settle(self) -> None:
         problem, kinds = self._problem, [*map(self._problem.kind, self._routes)]
         for left in reversed(range(_SETTLING)):
-            self._flows, minutes = (
-                zip(*map(self._split, self._options), strict=True) if self._options else ((), ())
-            )
+            splits = [*map(self._split, self._options)]
+            self._flows, minutes = [own[0] for own in splits], [own[1] for own in splits]
             needed = self._peaks() / [kind.capacity for kind in kinds]
             # In the later rounds, frequencies only rise, so that they settle.
             floors = np.maximum(needed - 1e-9, self._frequencies * (left < _SETTLING // 2))

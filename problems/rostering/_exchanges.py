@@ -149,7 +149,7 @@ class Exchanges:
         more, worth = [seats.count + day] * 4, [0.0] * 4
         for seat in seats.on(day):
             own, (held,) = seats.activities[seat], np.nonzero(hands == seat)
-            missing = own.needed - np.count_nonzero(table[:, day] == seat)
+            missing = own.needed - int(np.count_nonzero(table[:, day] == seat))
             rewards[held] = own.under
             rewards[held[: max(-missing, 0)]] = -(own.over or 0)
             extra = min(max(missing, 0), len(hands))
@@ -178,4 +178,4 @@ class Exchanges:
             levels = worker.levels(roster) - worker.levels(roster[days]) + worker.levels(hands)
             levels[:, WEEKENDS] = weekends[row]
             costs[row] += worker.costs_with(hands, roster[days], levels)
-        return costs
+        return np.asarray(costs)

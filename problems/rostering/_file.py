@@ -149,7 +149,8 @@ def read_file(path: Path, content: dict[str, Any]) -> Rostering:
 class _Reader:
     def __init__(self, path: Path, file: _File) -> None:
         self._path, self._file, self._notes = path, file, list[str]()
-        sections = {None: {}} | file.contracts
+        sections: dict[str | None, dict[str, Any]] = {None: {}}
+        sections.update(file.contracts.items())
         self._contracts = {
             name: validated(f"{path}, {name or 'rules'}", Contract, file.rules | own)
             for name, own in sections.items()

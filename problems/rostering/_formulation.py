@@ -86,7 +86,7 @@ class Master:
 
     def missing_costs(self, draft: Draft) -> Floats:
         """By seat."""
-        return (self._needed - draft.totals[: self.seats.count]).clip(0) * self._under
+        return np.asarray((self._needed - draft.totals[: self.seats.count]).clip(0) * self._under)
 
     def draft(self, rosters: dict[int, Arcs], origin: Draft | None = None) -> Draft:
         """The origin with these people's rosters replaced."""
@@ -148,7 +148,7 @@ class Formulation:
             is_free[oracle.variables] = True
             variables, amounts = oracle.entries(draft.rosters[person])
             others[oracle.variables[variables[variables < len(oracle.variables)]]] -= 1
-            offset -= oracle.costs[variables] @ amounts
+            offset -= float(oracle.costs[variables] @ amounts)
         # An ordinary variable stays if none of its rows holds it at zero for good.
         is_dead = ~is_free & (others == 0) & (master.row_upper == math.inf)
         pattern = abs(master.matrix).T
@@ -160,7 +160,9 @@ class Formulation:
         ties = self.ties = csc_array((np.ones(len(rows)), (pools, rows)), shape)
 
         self.model = decomp.Model(offset=offset - master.costs[ordinary] @ self.values(draft))
-        self.model.add_rows(ties @ (master.row_lower - others), ties @ (master.row_upper - others))
+        self.model.add_rows(
+            self.tied(master.row_lower - others), self.tied(master.row_upper - others)
+        )
         self.model.add_variables(
             master.costs[ordinary], ties @ matrix, upper=master.upper[ordinary], integer=True
         )
@@ -198,6 +200,10 @@ class Formulation:
 
     def values(self, draft: Draft) -> Floats:
         return self._master.values(draft.totals)[self._ordinary]
+
+    def tied(self, values: Floats) -> Floats:
+        """From the master's rows to this model's."""
+        return np.asarray(self.ties @ values)
 
     def draft(self, solution: decomp.Solution) -> Draft:
         waiting, rosters = [iter(people) for people in self._groups], {}

@@ -76,12 +76,12 @@ class Rerostering:
         decomposition = decomp.Decomposition(
             formulation.model,
             options,
-            duals=formulation.ties @ self._duals,
+            duals=formulation.tied(self._duals),
             columns=formulation.columns(draft),
         )
         # An equal cost is taken too: most of the way to a better roster is level.
         solution = decomposition.dive(run, cutoff=draft.cost + 0.5, noise=0.1)
-        return solution and formulation.draft(solution)
+        return formulation.draft(solution) if solution else None
 
     def merge(self, current: Draft, origin: Draft, found: Draft, /) -> Draft:
         changes = {}

@@ -97,7 +97,7 @@ class Search:
         return whole, decomp.Decomposition(
             whole.model,
             self._options,
-            duals=whole.ties @ self._duals,
+            duals=whole.tied(self._duals),
             columns=whole.columns(self.best),
         )
 
@@ -111,7 +111,7 @@ class Search:
             cutoff=None if self.best.clashes else self.best.cost - self._step + 1e-3,
         )
         self._raise_bound(math.inf if relaxation.infeasible else relaxation.bound)
-        self._duals = whole.ties.T @ relaxation.duals
+        self._duals = np.asarray(whole.ties.T @ relaxation.duals)
 
     def _dive(self, whole: Formulation, root: decomp.Decomposition) -> Draft | None:
         """The best of a few."""
@@ -144,7 +144,7 @@ class Search:
             replace(self._options, max_nodes=nodes, master="smoothed"),
             whole.columns(self.best),
         )
-        duals = whole.ties @ self._duals
+        duals = whole.tied(self._duals)
         result = decomp.Decomposition(whole.model, options, duals=duals, columns=columns).search(
             self._run.part(0.5 * self._run.remaining).heard_by(self._hear_bound),
             start=None if self.best.clashes else columns,

@@ -85,7 +85,7 @@ class Seats:
             and (own.needed > 0 or own.over is not None)
             for own, role in zip(self.activities, self.roles, strict=True)
         ]
-        return np.logical_and(able, before[self.last_days + 1] == before[self.days])
+        return np.asarray(able & (before[self.last_days + 1] == before[self.days]))
 
     def _roles(self, activity: Activity) -> tuple[Role | None, ...]:
         is_shared = self.problem.teams and activity.person is None

@@ -1,6 +1,7 @@
 """A person as the solver sees them: arcs that they may use, counters, and costs."""
 
 from collections import defaultdict
+from collections.abc import Hashable
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -59,13 +60,13 @@ class Worker:
         allowed = np.concatenate([self._open, np.ones(len(days) + 1, bool)])[variables]
         is_on_leave = np.concatenate([np.zeros(seats.count, bool), days, [False]])[variables]
         allowed &= leave != np.where(is_on_leave, NOT_ON_LEAVE, ON_LEAVE)
-        return arcs.start + np.flatnonzero(allowed)
+        return np.flatnonzero(allowed) + int(arcs.start)
 
     def uses(self, arcs: Arcs) -> NDArray[np.intc]:
         """By arc and counter."""
         uses = self._uses[np.minimum(self.network.variables[0, arcs], self.seats.count)]
         uses[:, WEEKENDS] = self.network.weekends[arcs]
-        return uses
+        return np.asarray(uses)
 
     def variables(self, arcs: Arcs) -> NDArray[np.intc]:
         named = self.network.variables[:, arcs].ravel()
@@ -78,7 +79,8 @@ class Worker:
 
     def levels(self, variables: Arcs) -> NDArray[np.int64]:
         """What seats and days off add to the counters, summed along the last axis."""
-        return np.sum(self._uses[np.minimum(variables, self.seats.count)], axis=-2, dtype=np.int64)
+        uses = self._uses[np.minimum(variables, self.seats.count)]
+        return np.asarray(uses.sum(axis=-2, dtype=np.int64))
 
     def costs_with(self, hands: Arcs, own: Arcs, levels: NDArray[np.int64]) -> Floats:
         """For each hand of variables in place of the own: its cost and that of the final levels."""
@@ -151,7 +153,7 @@ def workers(problem: Rostering, run: Run) -> list[Worker]:
     seats, groups = Seats(problem), defaultdict[object, list[Person]](list)
     for person in problem.people:
         groups[person.base, sequence_rules(person.contract)].append(person)
-    networks = {}
+    networks: dict[Hashable, Network] = {}
     for people in groups.values():
         histories = dict.fromkeys(person.history for person in people)
         network = Network(seats, people[0].contract, people[0].base, histories, run)

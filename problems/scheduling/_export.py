@@ -34,7 +34,6 @@ class Export:
             self._prefix += "d"
         self._service, self.dates = f"{self._prefix}planned", self._feed.dates()
         # Times before midnight cannot be written in a feed.
-        self._time = lambda seconds: self._feed.time(max(seconds, 0))
 
     def gtfs(self) -> bytes:
         """The feed, in which other days' trips keep their blocks."""
@@ -127,3 +126,6 @@ class Export:
             f"{side}_time": self._time(time),
             f"{side}_mid_trip": mid_trip,
         }
+
+    def _time(self, seconds: int) -> str:
+        return self._feed.time(max(seconds, 0))

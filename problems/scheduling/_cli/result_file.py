@@ -137,7 +137,7 @@ def reopen(source: Path, path: Path, document: Mapping[str, Any]) -> Schedule | 
 
 def report_file(source: Path, path: Path, document: Mapping[str, Any]) -> Page | None:
     """The `Reporter` for these results."""
-    return (outcome := reopen(source, path, document)) and outcome.page()
+    return outcome.page() if (outcome := reopen(source, path, document)) else None
 
 
 def _is_ours(path: Path, document: Mapping[str, Any]) -> bool:

@@ -204,7 +204,8 @@ cdef class Mover:
     cdef int span_tight_links(self) except -1 nogil:
         """Lists all events depth first, so that a subtree follows its root."""
         cdef vector[pair[int, int]] waiting
-        cdef int first = below(&self.random, self.events), root, event, parent, link, count, k, turn
+        cdef int first = below(&self.random, self.events), root, event, parent, link, count, k
+        cdef int turn, step
         self.depths.clear()
         for root in range(first, first + self.events):
             waiting.push_back(pair[int, int](root % self.events, -1))
@@ -219,7 +220,8 @@ cdef class Mover:
                 turn = below(&self.random, count)
                 for k in range(count):
                     link = self.starts[event] + (k + turn) % count
-                    if self.tight[link, self.rotated(link, self.times[event]) - &self.tables[link, 0]]:
+                    step = self.rotated(link, self.times[event]) - &self.tables[link, 0]
+                    if self.tight[link, step]:
                         waiting.push_back(pair[int, int](self.others[link], self.places[event]))
         return 0
 

@@ -38,7 +38,9 @@ class Cycles:
         """Adds rounds of cuts to the relaxation, and keeps those that bind."""
         graph, slacks = self._graph, np.zeros(len(self._graph.tails))
         program = linear_solver(self._solver, [], [])
-        program.add_columns(graph.weights, slacks, 1.0 * graph.spans, csc_array((0, len(slacks))))
+        program.add_columns(
+            graph.weights, slacks, graph.spans.astype(float), csc_array((0, len(slacks)))
+        )
         for _ in range(rounds):
             cuts, sides = self._separate(slacks, run)
             if not len(sides) or run.stopped:
@@ -71,7 +73,9 @@ class Cycles:
         )
         most = np.append(graph.spans, np.full(trees, (period - 1) * bool(len(graph.mirrors))))
         base = np.append(graph.lower, np.zeros(trees))
-        sides = np.append(np.zeros(self._basis.shape[0]), graph.mirrors[:, 2]) - rows @ base
+        sides = np.append(np.zeros(self._basis.shape[0]), graph.mirrors[:, 2]) - np.asarray(
+            rows @ base
+        )
         low, high = _turns(rows, -sides, most, period)
         program = linear_solver(self._solver, sides, sides)
         is_whole = np.full(len(most), bool(len(graph.mirrors)))
@@ -85,14 +89,15 @@ class Cycles:
         program.add_columns(
             0 * low, low, high, csc_array(-period * eye_array(len(low))), np.ones(len(low), bool)
         )
-        self._cuts.resize((len(self._sides), len(most) + len(low)))
-        program.add_rows(self._sides, np.full(len(self._sides), math.inf), self._cuts)
+        cuts = csr_array(hstack([self._cuts, csr_array((len(self._sides), trees + len(low)))]))
+        program.add_rows(self._sides, np.full(len(self._sides), math.inf), cuts)
         found = program.solve(run.deadline, run.cancel_flag, max_nodes=max_nodes)
         self.bound = max(self.bound, found.bound)
         if found.values is None:
             return None
         # With whole bounds, rounding all times alike keeps every arc within them.
-        return np.floor(times @ (base + found.values[: len(most)]) + 0.382).astype(np.intp) % period
+        exact = np.asarray(times @ (base + found.values[: len(most)]), np.float64)
+        return np.floor(exact + 0.382).astype(np.intp) % period
 
     def _separate(self, slacks: _Floats, run: Run) -> tuple[csr_array, _Floats]:
         """The most violated cuts on the cycles of a few forests of little slack."""

@@ -105,12 +105,10 @@ class Walk:
             before, parents = min(population), [*population.values()]
             for number in range(_POPULATION + _MUTANTS):
                 first, second = (parents[k] for k in self._random.integers(len(parents), size=2))
-                child = (
-                    (self._crossed(first, second), 3 * _COLD)
-                    if number < _POPULATION
-                    else (first, _HOT / 3)
-                )
-                population |= [self._improved(*child, 10)]
+                if number < _POPULATION:
+                    population |= [self._improved(self._crossed(first, second), 3 * _COLD, 10)]
+                else:
+                    population |= [self._improved(first, _HOT / 3, 10)]
             population = {cost: population[cost] for cost in sorted(population)[:_POPULATION]}
             idle = 0 if min(population) < before else idle + 1
 
