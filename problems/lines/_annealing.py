@@ -6,22 +6,21 @@ from collections.abc import Iterable
 import numpy as np
 
 from decomp import Run
-from decomp.problems.lines._formulation import Service
-from decomp.problems.lines._passengers import Way
+from decomp.problems.lines._passengers import Way, Ways
 from decomp.problems.lines._planner import Planner
-from decomp.problems.lines._problem import Problem
-from decomp.problems.lines._restricted import Draft
+from decomp.problems.lines._restricted import Draft, trimmed
 
-HOT, _COLD = 8.0, 0.1  # in what a run on an edge costs
-_GROWTH, _LAST_ROUNDS, _CONTINUOUS_LEVELS = 1.02, 60, 36
-_STEPS_AN_EDGE, _DECAY = 40, 0.3
+_COLD = 0.1  # heat counts in what a run on an edge costs
+_GROWTH, _LAST_ROUNDS, _CONTINUOUS_LEVELS = 1.02, 100, 36
+_STEPS_AN_EDGE, _DECAY, _QUENCHES = 40, 0.3, 10
 
 
 class Annealing:
     """The passengers keep to the given ways."""
 
-    def __init__(self, problem: Problem, ways: Iterable[Way]) -> None:
-        self._problem, levels = problem, {}
+    def __init__(self, links: Ways, ways: Iterable[Way]) -> None:
+        problem, levels = links.problem, {}
+        self._problem, self._links = problem, links
         for name, kind in problem.kinds.items():
             fine = np.linspace(0, kind.frequencies[-1], _CONTINUOUS_LEVELS + 1)[1:].tolist()
             levels[name] = fine if kind.continuous else [*kind.frequencies]
@@ -44,10 +43,8 @@ class Annealing:
             max(np.mean(runs), fixed / 10, 1e-3 * problem.minute_cost * problem.demand.mean(), 1e-9)
         )
 
-    def run(
-        self, start: Draft, rounds: int, heat: float, seed: int, run: Run
-    ) -> tuple[list[Service], list[Way]]:
-        """Cools over so many rounds or the time that is left. Returns lines, and the ways in use."""
+    def run(self, start: Draft, rounds: int, heat: float, seed: int, run: Run) -> Draft:
+        """Cools over so many rounds or the time that is left."""
         problem, budget = self._problem, run.remaining
         flows = np.array([start.flows.get(way, 0) for way in self._ways], float)
         served = np.bincount(self._firsts, flows, len(flows))
@@ -80,11 +77,10 @@ class Annealing:
                 _GROWTH,
                 _GROWTH ** (_DECAY * (1 - share)),
             )
-        for _ in range(_LAST_ROUNDS):
-            if run.cancel_flag[0] or not planner.run(steps, self._unit * _COLD / 3, 1.2, 1):
+        for done in range(_LAST_ROUNDS):
+            if run.cancel_flag[0] or not (planner.run(steps // 3, 0, 1.25, 1) or done < _QUENCHES):
                 break
-        return planner.services(), [
-            way
-            for way, flow in zip(self._ways, planner.amounts(), strict=True)
-            if flow > 0 and way[2]
-        ]
+        amounts = zip(self._ways, planner.amounts().tolist(), strict=True)
+        return trimmed(
+            self._links, planner.services(), {way: flow for way, flow in amounts if way[2]}
+        )

@@ -181,11 +181,17 @@ cdef class Planner:
                 self.operate(self.second, -1)
                 self.operate(self.lines[a], 1)
                 self.operate(self.lines[b], 1)
-        for place in range(count + 1, -1, -1):
-            if self.lines[place].arcs.empty():
-                self.lines[place] = self.lines.back()
-                self.lines.pop_back()
+        self.drop_if_empty(count + 1)
+        self.drop_if_empty(count)
+        self.drop_if_empty(max(a, b))
+        self.drop_if_empty(min(a, b))
         return 0
+
+    cdef inline void drop_if_empty(self, size_t place) noexcept nogil:
+        if place < self.lines.size() and self.lines[place].arcs.empty():
+            self.lines[place].arcs.swap(self.lines.back().arcs)
+            self.lines[place].level = self.lines.back().level
+            self.lines.pop_back()
 
     cdef int propose(self) except -1 nogil:
         """Changes `first`, and returns whether `second` changes too."""
@@ -193,6 +199,9 @@ cdef class Planner:
         cdef int step = 2 * below(&self.random, 2) - 1
         if not size:
             arc = below(&self.random, self.tails.size())
+            for _ in range(below(&self.random, 64)):
+                if self.spare(arc) >= -TINY:
+                    arc = (arc + 1) % self.tails.size()
             self.first.level = below(&self.random, self.frequencies[arc // 2].size())
             self.first.arcs.assign(self.frequencies[arc // 2].size() > 0, arc)
             self.grow(self.first.arcs, self.least_stops - 2 + self.few() - 1)

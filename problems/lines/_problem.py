@@ -59,7 +59,7 @@ class Problem(Arrays):
             fixed = (
                 kind.fixed_cost
                 / kind.frequencies[-1]
-                / min(self.settings.max_stops, len(self.demand))
+                / (min(self.settings.max_stops, len(self.demand)) - 1)
             )
             own = self.modes == kind.name
             costs[own] = (kind.minute_cost * self.round_trips[own] + fixed) / kind.capacity

@@ -12,7 +12,7 @@ from scipy.sparse import csc_array, hstack, vstack
 from decomp import Run
 from decomp.master import SolverName, linear_solver
 from decomp.problems.lines._formulation import Service, limits, line_column, line_cost
-from decomp.problems.lines._passengers import Way, Ways
+from decomp.problems.lines._passengers import Travellers, Way, Ways
 from decomp.problems.lines._plan import Journey, Plan, Unserved
 from decomp.problems.lines._problem import Floats, Route
 
@@ -32,15 +32,12 @@ def assign(
     ways: Ways, services: Sequence[Service], paths: Iterable[Way], solver: SolverName, run: Run
 ) -> Draft | None:
     """The best flows on these ways, given the lines."""
-    places = sum(
-        (line_column(ways, *own) for own in services),
-        np.zeros(ways.capacities + len(limits(ways.problem))),
-    )
-    is_open = np.append(places[: ways.capacities] > 0, True)[ways.rows]
+    offered = places(ways, services)
+    is_open = np.append(offered > 0, True)[ways.rows]
     flows = _Flows(ways, [way for way in paths if is_open[[*way[2]]].all()])
     program = linear_solver(
         solver,
-        np.append(-places[: ways.capacities], np.zeros(len(flows.demand))),
+        np.append(-offered, np.zeros(len(flows.demand))),
         np.append(np.full(ways.capacities, math.inf), flows.demand),
     )
     program.add_columns(flows.costs, 0 * flows.upper, flows.upper, flows.matrix)
@@ -53,6 +50,50 @@ def assign(
     used = {
         way: flow for way, flow in zip(flows.paths, values.tolist(), strict=True) if flow > _NOTHING
     }
+    return Draft(tuple(services), used, float(cost))
+
+
+def filled(ways: Ways, groups: Iterable[Travellers], draft: Draft) -> Draft:
+    """Sends the unserved over links that have places left."""
+    left, flows, cost = ways.problem.demand.copy(), dict(draft.flows), draft.cost
+    for (origin, destination, _), flow in flows.items():
+        left[origin, destination] -= flow
+    loads = _incidence(ways, [*flows]) @ np.array([*flows.values()])
+    spare = np.append(places(ways, draft.services) - np.asarray(loads), math.inf)[ways.rows]
+    for group in groups:
+        if left[group.origin, group.destinations].max() > _NOTHING:
+            costs = group.costs
+            costs[np.flatnonzero(spare[group.links] < 1e-3)] = 2 * ways.problem.unserved_cost + 1
+            for way in group.ways_in(np.flatnonzero(np.asarray(group.route(costs).solutions))):
+                if (flow := float(min(left[way[:2]], *spare[[*way[2]]]))) > _NOTHING:
+                    flows[way] = flows.get(way, 0) + flow
+                    spare[[*way[2]]] -= flow
+                    cost += flow * (ways.costs[[*way[2]]].sum() - ways.problem.unserved_cost)
+    return Draft(draft.services, flows, cost)
+
+
+def places(ways: Ways, services: Iterable[Service]) -> Floats:
+    """By row of capacity."""
+    return sum(
+        (line_column(ways, *own)[: ways.capacities] for own in services), np.zeros(ways.capacities)
+    )
+
+
+def trimmed(ways: Ways, services: Sequence[Service], flows: dict[Way, float]) -> Draft:
+    """The same flows, less the share by which a way's fullest link is overloaded."""
+    paths = sorted(way for way, flow in flows.items() if flow > _NOTHING)
+    amounts, columns = np.array([flows[way] for way in paths]), _Flows(ways, paths)
+    offered, incidence = places(ways, services), _incidence(ways, paths)
+    loads = np.asarray(incidence @ amounts)
+    excess = np.where(loads > offered * (1 + 1e-9), 1 - offered / loads.clip(_NOTHING), 0)
+    if excess.any():
+        amounts *= 1 - incidence.multiply(excess[:, None]).max(axis=0).toarray()
+    cost = (
+        sum(line_cost(ways.problem, *own) for own in services)
+        + columns.offset
+        + columns.costs @ amounts
+    )
+    used = {way: flow for way, flow in zip(paths, amounts.tolist(), strict=True) if flow > _NOTHING}
     return Draft(tuple(services), used, float(cost))
 
 

@@ -8,17 +8,18 @@ from functools import partial
 import numpy as np
 
 import decomp
-from decomp.problems.lines._annealing import HOT, Annealing
+from decomp.problems.lines._annealing import Annealing
 from decomp.problems.lines._counting import counting_bound
-from decomp.problems.lines._formulation import Formulation, Service, line_column
-from decomp.problems.lines._passengers import Way, Ways, travellers, varied_ways
+from decomp.problems.lines._formulation import Formulation, Service
+from decomp.problems.lines._passengers import Ways, travellers, varied_ways
 from decomp.problems.lines._pricing import PricingName
 from decomp.problems.lines._problem import Problem, Route, canonical
-from decomp.problems.lines._restricted import Draft, assign, choose, fits
+from decomp.problems.lines._restricted import Draft, assign, choose, filled, fits, places
 
 _ROOT_GAP, _IN_USE = 3e-4, 1e-4
 _SMALL, _NODES, _MOST_ROUTES, _FREED = 3000, 200, 80, 6  # small is in ways for the passengers
-_IDLE_ROUNDS, _POOL, _CHAINS = 3, 60, 2
+_IDLE_ROUNDS, _POOL, _CHAINS, _MOST_PAIRS = 3, 60, 2, 5000
+_HEATS = 2.0, 8.0, 0.5
 _VARIED_WAYS, _MOST_VARIATIONS, _NOISE = 60_000, 20, 0.3
 _QUICK_ROUNDS, _ROUNDS, _MOST_ROUNDS, _COUNTING_NODES = 150, 1000, 30_000, 1000
 
@@ -43,12 +44,19 @@ class Search:
         if self._is_done or not problem.kinds:
             self._assign([])
             return
+        # At these prices no line gains, so the passengers' least costs are a bound.
+        prices = problem.place_costs.repeat(2) / 2
+        for_all = (
+            own.route(own.costs + np.pad(prices[own.links], (0, len(own.destinations))))
+            for own in self._groups
+        )
+        self.bound = max(self.bound, sum(reply.bound or 0 for reply in for_all))
         start = Draft((), {way: problem.demand[way[:2]] for way in self._paths}, math.inf)
         varying = run.part(run.remaining / 20)
         for _ in range(min(_VARIED_WAYS // len(problem.network.demand), _MOST_VARIATIONS)):
             if not varying.stopped:
                 self._paths.update(varied_ways(self._groups, _NOISE, self._random))
-        self._anneal(start, _QUICK_ROUNDS, HOT, 1, 0.1)
+        self._anneal(start, _QUICK_ROUNDS, _HEATS[0], 1, 0.1)
         self._bound(pricing)
         idle, rounds = 0, _ROUNDS
         while not self._is_done and (idle < _IDLE_ROUNDS or run.deadline < math.inf):
@@ -56,7 +64,7 @@ class Search:
             self._anneal(
                 self.best if self.best.services else start,
                 rounds,
-                HOT / 4 ** (idle % 2),
+                _HEATS[idle % len(_HEATS)],
                 _CHAINS,
                 0.7,
             )
@@ -122,7 +130,7 @@ class Search:
         root = decomp.Decomposition(
             whole.model, self._options, duals=duals, columns=whole.columns(routes)
         )
-        self._relax(whole, root, run.part(0.3 * run.remaining).heard_by(hear))
+        self._relax(whole, root, run.part(0.2 * run.remaining).heard_by(hear))
         if not self._is_done:
             nodes = _COUNTING_NODES * (1 if run.deadline == math.inf else 20)
             self.bound = max(
@@ -146,11 +154,14 @@ class Search:
     def _anneal(self, start: Draft, rounds: int, heat: float, chains: int, share: float) -> None:
         run, before = self._run, self.best
         chains = min(chains, run.threads) if run.deadline < math.inf else chains
-        annealing = Annealing(self._problem, self._paths)
+        annealing = Annealing(self.ways, self._paths)
         chain = partial(annealing.run, start, rounds, heat, run=run.part(share * run.remaining))
-        for services, used in run.map(chain, self._random.integers(2**62, size=chains).tolist()):
-            self._assign(services, used)
-        if self.best is not before:
+        is_small = len(self._paths) <= _SMALL
+        for draft in run.map(chain, self._random.integers(2**62, size=chains).tolist()):
+            self._keep(filled(self.ways, self._groups, draft))
+            if is_small:
+                self._assign(draft.services)
+        if is_small and self.best is not before:
             if any(kind.continuous for kind in self._problem.kinds.values()):
                 self._recombine([])
             self._reroute()
@@ -187,11 +198,8 @@ class Search:
         """Generates ways for the best lines."""
         if not self.ways.capacities or self._is_done:
             return
-        columns = (
-            line_column(self.ways, *own)[: self.ways.capacities] for own in self.best.services
-        )
         routing, known = (
-            Formulation(self.ways, -sum(columns, np.zeros(self.ways.capacities))),
+            Formulation(self.ways, -places(self.ways, self.best.services)),
             len(self._paths),
         )
         routing.add_passengers(self._groups)
@@ -200,15 +208,16 @@ class Search:
         if len(self._paths) > known:
             self._assign(self.best.services)
 
-    def _assign(self, services: Sequence[Service], used: Sequence[Way] | None = None) -> None:
-        """On all known ways; or if these are many, on those that were `used` with the lines."""
+    def _assign(self, services: Sequence[Service]) -> None:
         services = sorted(services, key=lambda own: -own[1] * len(own[0]))
         while not fits(self.ways, services):
             services.pop()
-        paths = self._paths if used is None or len(self._paths) <= _SMALL else used
-        draft = assign(self.ways, services, paths, self._options.solver, self._run)
+        self._keep(assign(self.ways, services, self._paths, self._options.solver, self._run))
+
+    def _keep(self, draft: Draft | None) -> None:
         if draft is not None and draft.cost < self.best.cost:
             self.best = draft
+            self._paths.update(draft.flows)
         self._report("improve")
 
     @property
@@ -226,6 +235,8 @@ def search_paths(
 ) -> Search:
     """Under the model `transfers`, the path model gets a third of the time."""
     is_first = problem.settings.model == "transfers"
+    if is_first and len(problem.network.demand) > _MOST_PAIRS:
+        raise ValueError(f"the model transfers takes up to {_MOST_PAIRS:,} pairs; try paths")
     own = run.part(run.remaining / 3).heard_by(None) if is_first else run
     search = Search(Ways(problem), replace(options, gap=max(options.gap, 0.02 * is_first)), own)
     search.generate(pricing)

@@ -19,7 +19,7 @@ from decomp.problems.lines._search import search_paths
 from decomp.problems.lines._settings import Settings
 from decomp.problems.lines._tabu import tabu_search
 
-_CLOSING_SECONDS_A_PAIR = 1.5e-4
+_CLOSING_SECONDS_A_PAIR, _FEW_EDGES = 2e-4, 60
 
 
 def plan_lines(
@@ -56,7 +56,8 @@ def plan_lines(
     elif model == "tabu":
         plan, bound = tabu_search(problem, seed, run), -math.inf
     else:
-        options = decomp.Options(solver=solver, gap=gap, seed=seed, master="smoothed")
+        master: decomp.MasterName = "smoothed" if len(network.edges) <= _FEW_EDGES else "proximal"
+        options = decomp.Options(solver=solver, gap=gap, seed=seed, master=master)
         if model == "arcs":
             arcs = arc_bound(problem, options, run.part(run.remaining / 2).heard_by(None))
         search = search_paths(problem, options, pricing, run)

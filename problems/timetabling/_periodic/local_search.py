@@ -11,7 +11,7 @@ from decomp import Run
 from decomp.problems.timetabling._periodic._moves import BROKEN, Mover
 from decomp.problems.timetabling._periodic.graph import Graph, Indices
 
-_HOT, _COLD = 0.3, 0.003  # by the spread of a line's cost over its shifts
+_HOT, _COLD = 0.35, 0.025  # by the spread of a line's cost over its shifts
 _POPULATION, _MUTANTS, _IDLE_GENERATIONS, _IDLE_PIVOTS = 30, 10, 10, 8
 _WORK_AT_ONCE = 4_000_000
 
@@ -80,7 +80,7 @@ class Walk:
         chunk, budget = int(min(self._chunk, events / 30 + 1)), run.remaining
         while not run.stopped and done < events:
             share = max(done / events, 1 - run.remaining / budget if budget < math.inf else 0)
-            self._mover.anneal(chunk, hot * (_COLD / hot) ** share)
+            self._mover.anneal(chunk, hot * (_COLD / hot) ** share * (1 - share**20))
             done += chunk
             if chunk == self._chunk:
                 self._offer(self._current)
@@ -106,7 +106,7 @@ class Walk:
             for number in range(_POPULATION + _MUTANTS):
                 first, second = (parents[k] for k in self._random.integers(len(parents), size=2))
                 if number < _POPULATION:
-                    population |= [self._improved(self._crossed(first, second), 3 * _COLD, 10)]
+                    population |= [self._improved(self._crossed(first, second), 2 * _COLD, 10)]
                 else:
                     population |= [self._improved(first, _HOT / 3, 10)]
             population = {cost: population[cost] for cost in sorted(population)[:_POPULATION]}
