@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import TypeVar
+from unicodedata import normalize
 
 from decomp._errors import InputError
 from decomp.files._text import Source, open_text
@@ -62,6 +63,8 @@ class Table:
                     row.append("")
                     cells = [row[column].strip() for column in columns]
                     if is_ours:
+                        # Some systems save an accent apart from its letter.
+                        cells = [normalize("NFC", cell) for cell in cells]
                         cells = [c[1:] if _ESCAPED.match(c) else c for c in cells]
                     if any(cells) or "".join(row).strip():
                         yield cells

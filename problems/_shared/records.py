@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
+from unicodedata import normalize
 
 from pydantic import BaseModel, ValidationError
 
@@ -17,7 +18,7 @@ Record = TypeVar("Record", bound=BaseModel)
 
 def parse_toml(name: str | Path, text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(normalize("NFC", text))
     except RecursionError as error:
         raise InputError(name, "this is not valid TOML: it is nested too deeply") from error
     except ValueError as error:

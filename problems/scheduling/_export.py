@@ -33,7 +33,6 @@ class Export:
         while not self._feed.taken.isdisjoint(self._prefix + name for name in ours):
             self._prefix += "d"
         self._service, self.dates = f"{self._prefix}planned", self._feed.dates()
-        # Times before midnight cannot be written in a feed.
 
     def gtfs(self) -> bytes:
         """The feed, in which other days' trips keep their blocks."""
@@ -128,4 +127,5 @@ class Export:
         }
 
     def _time(self, seconds: int) -> str:
+        """A feed has no times before midnight."""
         return self._feed.time(max(seconds, 0))

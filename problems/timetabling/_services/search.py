@@ -16,7 +16,7 @@ from decomp.problems.timetabling._services.flow import Floats, Flow, Network, St
 from decomp.problems.timetabling._services.outcome import ServiceTimes
 from decomp.problems.timetabling._services.scenario import Scenario
 
-_GAIN, _MEMORY, _MOST_IDLE = 1e-5, 8, 150
+_GAIN, _MEMORY, _MOST_IDLE, _MOST_FLOWS = 1e-5, 4, 5, 300
 
 
 def time_services(
@@ -26,7 +26,7 @@ def time_services(
 
     Args:
         scenario: The lines and the demand.
-        run: Its limits hold. The search ends by itself at a local optimum.
+        run: Its limits hold. Without a time limit, the search solves at most 300 flows.
         search: Without it, the even headways from which it starts are only evaluated.
         solver: The back end for the flow's LP.
     """
@@ -49,7 +49,8 @@ def time_services(
 
 class _Search:
     def __init__(self, network: Network, start: Flow, run: Run) -> None:
-        self._network, self._best, self._run, self._idle = network, start, run, 0
+        self._network, self._best, self._run = network, start, run
+        self._idle = self._flows = 0
         self._prices, self._tried = deque([start.prices], maxlen=_MEMORY), set[bytes]()
         owners = np.array([line for line, _ in network.services])
         self._lines = [
@@ -67,14 +68,26 @@ class _Search:
             while any(map(self._try, self._along_the_subgradient())):
                 pass
             for reach in self._reaches:
-                for services in self._patterns():
-                    while any(self._try(self._shifted(services, sign * reach)) for sign in (1, -1)):
-                        pass
+                while self._explore(reach):
+                    pass
         return self._best
+
+    def _explore(self, reach: int) -> bool:
+        """Tries the moves with the lowest bounds, until several in a row have failed."""
+        moves = [(services, sign * reach) for services in self._patterns() for sign in (1, -1)]
+        bounds = [0 if self._is_done else self._bound(self._shifted(*move)) for move in moves]
+        before, self._idle = self._best, 0
+        for move in np.argsort(bounds, kind="stable"):
+            if self._idle < _MOST_IDLE:
+                self._try(self._shifted(*moves[move]))
+        return self._best is not before
+
+    def _bound(self, departures: Steps) -> float:
+        return max(self._network.relaxed(departures, prices) for prices in self._prices)
 
     @property
     def _is_done(self) -> bool:
-        return self._run.stopped or (self._idle >= _MOST_IDLE and self._run.deadline == np.inf)
+        return self._run.stopped or (self._flows >= _MOST_FLOWS and self._run.deadline == np.inf)
 
     def _patterns(self) -> Iterator[Steps]:
         """One service, or all from one on, which changes a single lag."""
@@ -115,9 +128,10 @@ class _Search:
         if self._is_done or departures.tobytes() in self._tried:
             return False
         self._tried.add(departures.tobytes())
-        if any(network.relaxed(departures, prices) >= cutoff for prices in self._prices):
+        if self._bound(departures) >= cutoff:
             return False
-        flow, self._idle = network.flow(departures, self._best, self._run, cutoff), self._idle + 1
+        flow = network.flow(departures, self._best, self._run, cutoff)
+        self._idle, self._flows = self._idle + 1, self._flows + 1
         if flow is not None:
             self._best, self._idle = flow, 0
             self._prices.appendleft(flow.prices)

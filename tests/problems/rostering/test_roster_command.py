@@ -1,0 +1,94 @@
+import csv
+import shutil
+from pathlib import Path
+
+import pytest
+
+EXAMPLE = Path(__file__).parents[3] / "examples/roster"
+CURTOIS = """SECTION_HORIZON
+7
+SECTION_SHIFTS
+D,480,
+N,480,D
+SECTION_STAFF
+A,D=7|N=2,2400,960,4,2,1,1
+B,D=7|N=7,2400,960,5,1,2,0
+SECTION_DAYS_OFF
+A,0
+SECTION_SHIFT_ON_REQUESTS
+A,2,N,3
+SECTION_SHIFT_OFF_REQUESTS
+B,1,D,2
+SECTION_COVER
+""" + "".join(f"{day},D,1,100,1\n{day},N,0,100,1\n" for day in range(7))
+HEAD = 'first_day = 2027-01-04\ndays = 3\nstaff = "staff.csv"\nactivities = "work.csv"\n'
+WORK = "activity,day,start,end\nx,2027-01-04,6:00,14:00\ny,2027-01-05,6:00,14:00\n"
+
+
+def test_the_format_of_curtois(desk):
+    source = desk.write("Instance1.txt", CURTOIS)
+    assert desk.solve("roster", source).exit_code == desk.check(source).exit_code == 0
+    rosters = desk.result["rosters"]
+    assert (desk.result["status"], desk.result["cost"]) == ("optimal", 3)
+    assert desk.check(source, assignments=None).exit_code == 0
+    for row in ["D"] * 7, [None, "N", "D", None, None, "D", "D"], [None] * 7:
+        assert desk.check(source, assignments=None, rosters=rosters | {"A": row}).exit_code == 1
+    assert (
+        "line 4"
+        in desk.solve("roster", desk.write("bad.txt", CURTOIS.replace("D,480", "D,x"))).output
+    )
+
+
+def test_the_example_runs_from_duties_to_rosters(desk):
+    folder = shutil.copytree(EXAMPLE, desk.folder / "example")
+    desk.run("demo", "--out", folder / "weekday", "--time-limit", 3)
+    desk.solve("roster", folder, "--time-limit", 4)
+    assert desk.check(folder).exit_code == 0
+    assert desk.result["rosters"]["D02"][7:14] == [None] * 7
+    rows = [*csv.reader((desk.out / "roster.csv").read_text("utf-8-sig").splitlines())]
+    assert (len(rows), len(rows[0])) == (21, 29)
+
+
+def test_a_rotation(desk):
+    assert desk.solve("roster", source := EXAMPLE / "rotation.toml").exit_code == 0
+    assert desk.check(source).exit_code == desk.run("report", desk.out).exit_code == 0
+    assert desk.check(source, rosters=desk.result["rosters"] | {"1": ["late"] * 7}).exit_code == 1
+
+
+def test_uncovered_work_is_listed(desk):
+    desk.write("staff.csv", "person\n007\n")
+    desk.write("work.csv", WORK)
+    source = desk.write("roster.toml", HEAD + "rules = { most_work_days = 1 }")
+    assert desk.solve("roster", source).exit_code == 1
+    assert (desk.result["status"], len(desk.result["uncovered"]), [*desk.result["rosters"]]) == (
+        "partial",
+        1,
+        ["007"],
+    )
+    assert desk.check(source).exit_code == 0
+    assert desk.check(source, uncovered=[]).exit_code == 1
+
+
+def test_the_trade_off_between_cost_and_team_changes(desk):
+    desk.write("staff.csv", "person,role\nc,captain\nf,first officer\ng,first officer\n")
+    desk.write("work.csv", WORK)
+    desk.write("wishes.csv", "person,day,kind,cost\nf,2027-01-04,off,5\ng,2027-01-05,off,5\n")
+    teams = 'requests = "wishes.csv"\nteams = { night_home = 2, night_away = 2 }'
+    desk.solve("roster", desk.write("roster.toml", HEAD + teams), "--trade-off", "1,9")
+    rows = [*csv.reader((desk.out / "trade-off.csv").read_text("utf-8-sig").splitlines())]
+    assert [[float(cell) for cell in row[:3]] for row in rows[1:]] == [[1, 0, 1], [9, 5, 0]]
+
+
+@pytest.mark.parametrize(
+    ("staff", "work", "message"),
+    [
+        ("person\na\na\n", WORK, "staff.csv, line 3"),
+        ("person,contract\na,none\n", WORK, "contract"),
+        ("person\na\n", WORK.replace("01-05", "02-05"), "work.csv, line 3"),
+    ],
+)
+def test_bad_tables(desk, staff, work, message):
+    desk.write("staff.csv", staff)
+    desk.write("work.csv", work)
+    done = desk.solve("roster", desk.write("roster.toml", HEAD))
+    assert (done.exit_code, message in done.output) == (2, True)

@@ -1,0 +1,125 @@
+import math
+import random
+from itertools import accumulate, pairwise, product
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis.strategies import integers
+
+from decomp import Run
+from decomp.problems.timetabling import Arrival, coordinate
+
+EXAMPLE = Path(__file__).parents[3] / "examples/timetable/arrivals.csv"
+
+
+def invented(seed, count, span, width):
+    dice, inner = random.Random(seed), []
+    for first in sorted(dice.randrange(span) for _ in range(count)):
+        windows = [(first, last := first + dice.randrange(width))]
+        if dice.random() < 0.3:
+            windows.append(
+                (again := last + dice.randint(1, span // 3), again + dice.randrange(width))
+            )
+        inner.append(windows)
+    rows = enumerate([[(0, 0)], *inner, [(span, span)]])
+    return [Arrival(str(k), tuple((60 * a, 60 * b) for a, b in own)) for k, own in rows]
+
+
+def brute_force(arrivals, free_order):
+    choices = [[t for a, b in own.windows for t in range(a // 60, b // 60 + 1)] for own in arrivals]
+    costs = (
+        sum((b - a) ** 2 for a, b in pairwise(sorted(times))) / 2
+        for times in product(*choices)
+        if max(times) == times[-1] and (free_order or [*times] == sorted(times))
+    )
+    return min(costs, default=None)
+
+
+@pytest.mark.parametrize(
+    ("gaps", "cost"),
+    [
+        ([13, 13, 45, 10, 65, 18, 22, 30, 44], 5166),
+        ([13, 13, 43, 12, 46, 30, 29, 36, 38], 4464),
+        ([25, 8, 38, 18, 38, 29, 30, 36, 38], 4191),
+    ],
+)
+def test_the_gaps_of_the_papers_table(gaps, cost):
+    times = enumerate(accumulate(gaps, initial=0))
+    assert coordinate([Arrival(str(k), ((60 * t, 60 * t),)) for k, t in times]).cost == cost
+
+
+@pytest.mark.parametrize("free_order", [False, True])
+@settings(max_examples=40)
+@given(seed=integers(0, 10**6))
+def test_both_methods_equal_brute_force(free_order, seed):
+    arrivals = invented(seed, 4, 20, 9)
+    best = brute_force(arrivals, free_order)
+    for method in "programme", "mip":
+        found = coordinate(arrivals, free_order=free_order, method=method)
+        assert (found.status, found.cost) == ("optimal" if best else "infeasible", best)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_many_overlapping_windows_are_proved(seed):
+    arrivals = invented(seed, 21, 400, 90)
+    free = coordinate(arrivals, free_order=True)
+    assert free.status == "optimal"
+    assert 400**2 / 22 / 2 <= free.cost <= (coordinate(arrivals).cost or math.inf)
+
+
+def test_without_time_a_free_order_proves_nothing():
+    found = coordinate(invented(1, 21, 400, 90), Run(0), free_order=True)
+    assert found.status in ("feasible", "unknown")
+
+
+def test_the_command_and_its_check(desk):
+    assert desk.solve("timetable", "coordinate", EXAMPLE).exit_code == 0
+    fixed = desk.result["cost"]
+    desk.solve("timetable", "coordinate", EXAMPLE, "--free-order")
+    assert desk.result["cost"] < fixed < desk.result["current_cost"] == 2653
+    assert desk.check(EXAMPLE).exit_code == 0
+    assert "comes before" in desk.check(EXAMPLE, free_order=False).output
+    assert (
+        "no minute of its"
+        in desk.check(EXAMPLE, times=desk.result["times"] | {"line 1": "7:10"}).output
+    )
+    assert "lacks a time" in desk.check(EXAMPLE, times={}).output
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("a,6:00,6:05\nb,7:00,", "the first and the last must be fixed"),
+        ("a,6:00,\nb,6:30,6:20\nc,7:00,", "line 3"),
+        ("a,6:00,\na,7:00,", "also on line 2"),
+        ("a,6:00:30,\nb,7:00,", "whole minutes"),
+    ],
+)
+def test_bad_tables(desk, rows, message):
+    done = desk.solve(
+        "timetable", "coordinate", desk.write("a.csv", f"arrival,earliest,latest\n{rows}")
+    )
+    assert (done.exit_code, message in done.output) == (2, True)
+
+
+def test_a_stop_of_a_feed(desk):
+    times = ["6:00", "6:02", "6:03", "6:30"]
+    calls = "".join(
+        f"t{k},5:50,5:50,a,1\nt{k},{t},{t},b,2\nt{k},7:00,7:00,c,3\n" for k, t in enumerate(times)
+    )
+    desk.write(
+        "stop_times.txt", f"trip_id,arrival_time,departure_time,stop_id,stop_sequence\n{calls}"
+    )
+    desk.write("stops.txt", "stop_id\na\nb\nc\n")
+    desk.write("routes.txt", "route_id,route_type\nr,3\n")
+    desk.write(
+        "trips.txt", "trip_id,route_id,service_id\n" + "".join(f"t{k},r,s\n" for k in range(4))
+    )
+    desk.write("calendar_dates.txt", "service_id,date,exception_type\ns,20240110,1\n")
+    desk.solve("timetable", "coordinate", desk.folder, "--stop", "b", "--shift", 9)
+    assert [*desk.result["times"].values()] == ["06:00", "06:06", "06:12", "06:30"]
+    assert desk.check(desk.folder).exit_code == 0
+    assert (
+        "no stop_id x" in desk.solve("timetable", "coordinate", desk.folder, "--stop", "x").output
+    )

@@ -1,0 +1,136 @@
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis.strategies import integers
+from scipy.optimize import linprog
+from scipy.sparse import block_diag, hstack
+
+from decomp.problems.timetabling import Scenario, time_services
+from decomp.problems.transit import format_clock
+
+EXAMPLE = Path(__file__).parents[3] / "examples/timetable/services.toml"
+SHUTTLE = """
+start = "7:00"
+end = "8:00"
+step = 1
+lines = [{ id = "S", stops = ["a", "b"], minutes = [10], capacity = 50, services = 2 }]
+demand = [{ from = "a", to = "b", passengers = 50, start = "7:07" }, { from = "a", to = "b", passengers = 40, start = "7:21" }]
+"""
+
+
+def invented(seed):
+    dice = random.Random(seed)
+    lines = [
+        {
+            "id": name,
+            "stops": dice.sample("abcd", 3),
+            "minutes": [dice.randint(1, 3), 2],
+            "capacity": dice.randint(3, 9),
+        }
+        | kind
+        for name, kind in (
+            ("1", {"services": 2}),
+            ("2", {"services": 3}),
+            ("3", {"departures": ["0:02", "0:09"]}),
+        )
+    ]
+    demand = [
+        dict(zip(("from", "to"), dice.sample("abcd", 2), strict=True))
+        | {"passengers": dice.randint(1, 14), "start": format_clock(60 * dice.randrange(10))}
+        for _ in range(6)
+    ]
+    walks = [
+        {"between": ["a", "b"], "minutes": dice.randint(2, 12)},
+        {"between": ["c", "d"], "minutes": 7},
+    ]
+    return Scenario(
+        start="0:00", end="0:12", step=1, penalty=40, lines=lines, walks=walks, demand=demand
+    )
+
+
+def compact(scenario, departures):
+    """The arc-flow LP on the whole diachronic network, with a commodity for each demand."""
+    arcs = [((s, t), (s, t + 1), 1, None) for s in "abcd" for t in range(60)]
+    for walk in scenario.walks:
+        for a, b in walk.between, walk.between[::-1]:
+            arcs += [((a, t), (b, t + walk.minutes), walk.minutes, None) for t in range(45)]
+    for line in scenario.lines:
+        for time in (own // 60 for own in departures[line.id]):
+            for a, b, minutes in zip(line.stops, line.stops[1:], line.minutes, strict=False):
+                arcs.append(((a, time), (b, time + minutes), minutes, line.capacity))
+                time += minutes + 1
+    blocks, costs, supplies, nodes = (
+        [],
+        [],
+        [],
+        {own: k for k, own in enumerate(a[0] for a in arcs[:240])},
+    )
+    for own in scenario.demand:
+        start = own.origin, own.start // 60
+        matrix = np.zeros((len(nodes), len(arcs) + 1))
+        for column, (tail, head, _, _) in enumerate([*arcs, (start, (own.destination, 0), 0, 0)]):
+            matrix[nodes[tail], column] += tail[0] != own.destination
+            if head[0] != own.destination:
+                matrix[nodes.get(head, nodes[tail]), column] -= 1
+        blocks.append(matrix)
+        costs += [*(arc[2] for arc in arcs), 12 + 40 - start[1]]
+        supplies += [own.passengers * (node == start) for node in nodes]
+    limited = [k for k, arc in enumerate(arcs) if arc[3]]
+    loads = hstack([block_diag([np.eye(len(arcs) + 1)[limited]])] * len(blocks))
+    return linprog(costs, loads, [arcs[k][3] for k in limited], block_diag(blocks), supplies).fun
+
+
+@settings(max_examples=15)
+@given(seed=integers(0, 10**6))
+def test_the_flow_equals_the_compact_lp(seed):
+    scenario = invented(seed)
+    even, found = time_services(scenario, search=False), time_services(scenario)
+    assert even.cost == pytest.approx(compact(scenario, even.departures))
+    assert found.cost == pytest.approx(compact(scenario, found.departures))
+    assert found.cost <= found.even_cost + 1e-6 == pytest.approx(even.cost)
+    assert found.departures["3"] == (120, 540)
+
+
+def test_buses_come_to_meet_the_trainloads(desk):
+    source = desk.write("s.toml", SHUTTLE)
+    assert desk.solve("timetable", "services", source).exit_code == 0
+    assert desk.result["departures"] == {"S": ["07:07", "07:21"]}
+    assert (desk.result["cost"], desk.result["even_cost"]) == (900, pytest.approx(3610))
+    assert "needs 75 s" in desk.result["warnings"][0]
+    assert desk.check(source).exit_code == 0
+    assert "cannot be made" in desk.check(source, departures={"S": ["07:06", "07:21"]}).output
+    assert "are off by" in desk.check(source, journeys=desk.result["journeys"][1:]).output
+    assert (
+        "carries 50" in desk.check(desk.write("t.toml", SHUTTLE.replace("y = 50", "y = 45"))).output
+    )
+
+
+def test_those_left_behind_are_listed(desk):
+    source = desk.write("s.toml", SHUTTLE.replace("y = 50", "y = 30"))
+    assert desk.solve("timetable", "services", source).exit_code == 1
+    assert desk.result["left_behind"] == [{"origin": "a", "destination": "b", "passengers": 30}]
+    assert (desk.result["status"], desk.check(source).exit_code) == ("partial", 0)
+
+
+def test_the_example_gains_and_warns(desk):
+    desk.solve("timetable", "services", EXAMPLE, "--even")
+    assert desk.result["cost"] == pytest.approx(53655)
+    assert any("meets" in own for own in desk.result["warnings"])
+    assert desk.check(EXAMPLE).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('to = "b", passengers = 40', 'to = "x", passengers = 40', "demand 2"),
+        ("[10]", "[10, 2]", "needs 1 minutes"),
+        ("services = 2", "services = 99", "do not fit"),
+        ('"8:00"', '"900:00"', "5,000"),
+    ],
+)
+def test_bad_files(desk, old, new, message):
+    done = desk.solve("timetable", "services", desk.write("s.toml", SHUTTLE.replace(old, new)))
+    assert (done.exit_code, message in done.output) == (2, True)
