@@ -3,7 +3,7 @@ BIN := .venv/bin
 FOLDERS := decomp bundle master pricing problems
 KERNELS := $(shell find $(FOLDERS) -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test sanitise build lint types format clean
+.PHONY: demo test sanitise installs fuzz build lint types format clean
 
 demo: build
 	$(BIN)/decomp demo --out out/demo
@@ -17,7 +17,17 @@ sanitise: build
 	export PYTHONPATH=$(CURDIR)/build/checked/lib ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)"; \
 	$(BIN)/python -P -c "import decomp.pricing._sweep as kernel; assert 'checked' in kernel.__file__" && \
-	$(BIN)/pytest -q -n 2 tests/pricing tests/bundle tests/master/test_pool.py tests/problems/scheduling/test_duty_graph.py
+	$(BIN)/pytest -q -n 2 tests/pricing tests/bundle tests/master/test_pool.py tests/problems/scheduling/test_duty_graph.py \
+		$(addprefix tests/problems/,rostering lines frequencies timetabling)
+
+# Of what is committed.
+installs: build
+	PYTHON=$(PYTHON) bash tests/installs.sh
+
+fuzz: build
+	$(BIN)/pip install --quiet atheris
+	mkdir -p build/fuzz
+	$(BIN)/python tests/fuzz/readers.py build/fuzz -max_total_time=60 -timeout=10 -artifact_prefix=tests/fuzz/found/
 
 build: .venv/built
 

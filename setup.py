@@ -42,6 +42,8 @@ def stage_headers() -> None:
 def extensions() -> list[Extension]:
     stage_headers()
     flags = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-std=c++17"]
+    if os.environ.get("DECOMP_QUICK") == "1":  # for tests of the packaging
+        flags[0] = "-O0"
     if CHECKED:
         flags = [
             "-O1",

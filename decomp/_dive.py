@@ -16,6 +16,7 @@ from decomp._node import Node
 from decomp._run import Run
 
 _WHOLE = 0.05  # an inexact master's values count as whole within this distance
+_MOST_LEADS = 4
 _PAINFUL_RISE = 0.2  # as a share of a typical cost
 _STUCK = 0.25  # a violation that shows a dead end
 _NODES_KEPT = 8
@@ -60,6 +61,7 @@ class Dive:
         self._budget, self._step_seconds = run.remaining, 0.0
         self._random = np.random.default_rng(seed)
         self._noise, self._on_node = noise, on_node
+        self._leads = np.zeros(self._form.choices.questions.shape[0], np.intp)
 
     def descend(self, node: Node) -> Leaf | None:
         """Returns a solution that costs less than the cutoff, if it finds one in time."""
@@ -122,9 +124,11 @@ class Dive:
     def _plan(self, node: Node) -> _Step | None:
         choices, pool = self._form.choices, node.pool
         values = choices.variables.T @ pool.origins.weighted_sum(pool.values)
-        fractional = (values > _WHOLE) & (values < 1 - _WHOLE)
+        # An option without rivals can stay fractional however often it is fixed.
+        fractional = (values > _WHOLE) & (values < 1 - _WHOLE) & (self._leads < _MOST_LEADS)
         if fractional.any():
             ranked = self._by_value(np.flatnonzero(fractional), values)
+            self._leads[ranked[0]] += 1
             settled = np.flatnonzero(values >= 1 - _WHOLE)
             return _Options(self._form, node, settled, ranked, values[ranked].sum())
         amounts = np.concatenate([np.zeros(pool.ordinary), pool.values[pool.ordinary :]])

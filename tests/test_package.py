@@ -34,7 +34,8 @@ def test_the_framework_knows_no_problem():
 
 def test_problems_use_only_the_public_api():
     for file, module, names in imports("problems"):
-        if not module.startswith(f"decomp.problems.{file.relative_to(ROOT).parts[1]}"):
+        own = file.relative_to(ROOT).parts[1]
+        if not module.startswith("decomp.problems." + own * (own != "_shared")):
             assert set(names) <= set(importlib.import_module(module).__all__), file
 
 
@@ -75,7 +76,8 @@ def test_examples_are_short_and_right(name, most_lines, printed, capsys):
 
 def test_the_reference_names_everything_public():
     page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    problems = ".problems.scheduling", ".problems.transit"
-    for package in "", ".compact", ".pricing", ".bundle", ".master", ".cli", ".files", *problems:
+    framework = "", ".compact", ".pricing", ".bundle", ".master", ".cli", ".files", ".report"
+    problems = "scheduling", "rostering", "lines", "frequencies", "timetabling", "transit"
+    for package in *framework, *(f".problems.{name}" for name in problems):
         names = importlib.import_module(f"decomp{package}").__all__
         assert [name for name in names if f"`{name}" not in page] == []

@@ -164,6 +164,7 @@ def test_the_options_of_a_search_take_effect(desk):
         "result.json",
         "history.csv",
         "history.png",
+        "report.html",
     }
     desk.solve("classic", "gap", source, "--time-limit", 0, "--checkpoint", state)
     assert desk.result["status"] == "optimal"

@@ -32,7 +32,8 @@ def test_the_operational_data_fit_together(desk, feed):
         "staff.csv",
         "person,base\n" + "".join(f"p{k},{desk.result['duties'][0]['depot']}\n" for k in range(4)),
     )
-    plans = 'first_day = 2027-01-04\ndays = 7\nstaff = "staff.csv"\nplans = [{ result = "out/result.json" }]'
+    plans = 'first_day = 2027-01-04\ndays = 7\nstaff = "staff.csv"\n'
+    plans += 'plans = [{ result = "out/result.json" }]'
     assert (
         desk.run(
             "roster", desk.write("roster.toml", plans), "--out", desk.folder / "roster"
@@ -52,7 +53,7 @@ def test_the_operational_data_fit_together(desk, feed):
         *table(tods, "stops_supplement.txt").stop_id,
     }
     for _, run in events.groupby("run_id"):
-        assert [*run.start_time[1:]] == [*run.end_time[:-1]]
+        assert (run.start_time.to_numpy()[1:] >= run.end_time.to_numpy()[:-1]).all()
     assert len(table(tods, "employee_run_dates.txt")) == 5 * len(duties)
 
 

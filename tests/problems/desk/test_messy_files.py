@@ -133,7 +133,8 @@ def packed_zeros(path):
 )
 def test_input_past_a_limit_is_refused_under_a_memory_cap(desk, command, name, content):
     content(desk.folder / name) if callable(content) else desk.write(name, content)
-    code = "import resource as r; r.setrlimit(r.RLIMIT_DATA, (700 << 20,) * 2); from decomp.cli import main; main()"
+    code = "import resource as r; r.setrlimit(r.RLIMIT_DATA, (700 << 20,) * 2)"
+    code += "; from decomp.cli import main; main()"
     arguments = [sys.executable, "-P", "-c", code, *command.split(), name, "--threads", "1"]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(

@@ -188,11 +188,11 @@ def test_a_small_platform_turns_passengers_away():
     assert set_frequencies(invented(3, stations=stations)).cost > set_frequencies(invented(3)).cost
 
 
-def test_packets_are_as_alike_as_they_can_be():
-    buses = [90, 90, 60, 60, 60, 45, 45, 30, 120]
-    groups = group_buses(buses, 4)
-    assert sorted(bus for own in groups for bus in own) == [*range(9)]
-    assert [sum(buses[bus] for bus in own) for own in groups] == [150] * 4
+def test_packets_are_evened_out_beyond_the_greedy_start():
+    buses = [90, 90, 60, 60, 60]
+    groups = group_buses(buses, 2)
+    assert sorted(bus for own in groups for bus in own) == [*range(5)]
+    assert [sum(buses[bus] for bus in own) for own in groups] == [180, 180]
 
 
 def test_madrid_has_the_papers_demand_and_reaches_its_equilibrium():

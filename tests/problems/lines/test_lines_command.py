@@ -8,7 +8,7 @@ from decomp.problems.transit import read_timetable
 
 TOWN = Path(__file__).parents[3] / "examples/town"
 LINTIM = {
-    "Config.cnf": 'setting-name; setting-value\ninclude; "../other.cnf"\ntime_units_per_minute; 10\n',
+    "Config.cnf": 'name; value\ninclude; "../other.cnf"\ntime_units_per_minute; 10\n',
     "Stop.giv": "# id; short; long; x; y\n1; a; A; 0; 0\n2; b; B; 1; 0\n3; c; C; 2; 0\n",
     "Edge.giv": "1; 1; 2; 1; 30; 40\n2; 3; 2; 1; 50; 60\n",
     "OD.giv": "1; 3; 90\n3; 3; 0\n",

@@ -56,7 +56,7 @@ def test_a_core_and_parts_both_beat_vehicles_first(monkeypatch):
     monkeypatch.setattr(Search, "can_dive", False)
     core, parts = (schedule(timetable, method=name, gap=0.05) for name in ("integrated", "split"))
     assert max(core.cost, parts.cost) < whole.sequential_cost
-    assert parts.lower_bound < 0.99 * whole.lower_bound < core.lower_bound <= whole.cost
+    assert parts.lower_bound < 0.98 * whole.lower_bound < core.lower_bound <= whole.cost
 
 
 @pytest.mark.parametrize("rules", ["standard", "austrian", "german"])

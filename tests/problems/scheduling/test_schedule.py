@@ -4,7 +4,7 @@ import pytest
 
 from decomp import Run, Status
 from decomp.problems.scheduling import check, read_rules, schedule
-from decomp.problems.scheduling._integrated import search
+from decomp.problems.scheduling._integrated import large, search
 from decomp.problems.transit import Timetable, Trip
 
 
@@ -53,13 +53,11 @@ def test_cancelling_in_any_phase_leaves_a_legal_plan(town, phase):
 
 
 def test_a_day_too_large_to_bound_is_improved_piecemeal(town, monkeypatch):
-    monkeypatch.setattr(search, "_ALWAYS_DIVE", 0)
-    monkeypatch.setattr(search, "_SMALL_ENOUGH_TO_DIVE", 0)
+    monkeypatch.setattr(search.Search, "can_dive", False)
     bounded = schedule(town(1, 40))
-    monkeypatch.setattr(search, "_SMALL_ENOUGH_TO_BOUND", 0)
-    unbounded = schedule(town(1, 40))
-    assert unbounded.lower_bound is None
-    assert bounded.lower_bound <= unbounded.cost < unbounded.sequential_cost
+    monkeypatch.setattr(large, "_LARGEST_BOUND", 0)
+    rough = schedule(town(1, 40))
+    assert rough.lower_bound < bounded.lower_bound <= rough.cost < rough.sequential_cost
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -17,7 +17,10 @@ start = "7:00"
 end = "8:00"
 step = 1
 lines = [{ id = "S", stops = ["a", "b"], minutes = [10], capacity = 50, services = 2 }]
-demand = [{ from = "a", to = "b", passengers = 50, start = "7:07" }, { from = "a", to = "b", passengers = 40, start = "7:21" }]
+demand = [
+  { from = "a", to = "b", passengers = 50, start = "7:07" },
+  { from = "a", to = "b", passengers = 40, start = "7:21" },
+]
 """
 
 
