@@ -52,6 +52,9 @@ function menu(parent, name, values, onchange) {
   return () => values[select.selectedIndex - 1];
 }
 
+// A kind of bar looks the same in all charts.
+const styles = new Map();
+
 function gantt(element, chart) {
   const bars = chart.bars.map(([row, start, end, kind, text, tags]) => ({ row, start, end, kind, text, tags }));
   const kinds = distinct(bars.map((bar) => bar.kind));
@@ -70,7 +73,8 @@ function gantt(element, chart) {
     const matches = (bar) => chosen.every(([tag, value]) => bar.tags[tag] === value);
     const names = distinct(bars.filter(matches).map((bar) => bar.row));
     const rows = new Map(names.map((name, index) => [name, index]));
-    const traces = kinds.map((kind, index) => {
+    const traces = kinds.map((kind) => {
+      const index = styles.get(kind) ?? styles.set(kind, styles.size).get(kind);
       const own = bars.filter((bar) => bar.kind === kind && rows.has(bar.row));
       const pattern = { shape: nth(PATTERNS, index), size: 4, fillmode: "overlay" };
       return {

@@ -1,6 +1,7 @@
 """Reads a roster file: TOML that holds the rules, and names the tables and the plans."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -325,12 +326,14 @@ class _Reader:
 
     def _day(self, text: str) -> int:
         try:
-            is_date = "-" in text[1:]
-            day = (
-                (date.fromisoformat(text) - self._file.first_day).days
-                if is_date
-                else parse_whole(text)
-            )
+            # Day and month between slashes could be either way round, so they are refused.
+            if match := re.fullmatch(
+                r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d\d?)\.(\d\d?)\.(\d{4})", text
+            ):
+                parts = match.group(1, 2, 3) if match[1] else match.group(6, 5, 4)
+                day = (date(*map(int, parts)) - self._file.first_day).days
+            else:
+                day = parse_whole(text)
         except ValueError:
             raise ValueError(f"{text!r} is no date such as 2027-01-31, or day from 0") from None
         if not 0 <= day < self._file.days:

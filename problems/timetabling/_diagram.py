@@ -1,6 +1,7 @@
 """The time-distance diagram."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 from decomp.report import Page
 
@@ -10,24 +11,40 @@ _MOST_DIAGRAMS = 4
 
 
 def add_diagrams(page: Page, lines: Mapping[str, Sequence[Course]]) -> None:
-    """Along each of the longest courses: the runs of every line, where they share its places."""
+    """Along each of the longest courses: the runs of every line, where they share its steps."""
     waiting = sorted((name for name in lines if lines[name]), key=lambda own: -len(lines[own][0]))
     for _ in range(_MOST_DIAGRAMS):
         if not waiting:
             return
         places = [*dict.fromkeys(place for place, _ in lines[waiting[0]][0])]
         heights = {place: height for height, place in enumerate(places)}
-        series: dict[str, tuple[list[float | None], list[float | None]]] = {}
+        steps, series = _steps(lines[waiting[0]][0]), {}
         for name, courses in lines.items():
-            if courses and len(heights.keys() & {place for place, _ in courses[0]}) > 1:
-                points = [point for course in courses for point in (*course, (None, None))]
+            if courses and steps & _steps(courses[0]):
+                points = [point for course in courses for point in _along(course, steps)]
                 series[name] = (
-                    [t for _, t in points],
-                    [heights.get(place or "") for place, _ in points],
+                    [own[1] if own else None for own in points],
+                    [heights[own[0]] if own else None for own in points],
                 )
         title, ticks = (
             f"From {places[0]} to {places[-1]}",
             {float(y): p for p, y in heights.items()},
         )
         page.chart(title, series, ("time", ""), clock=True, ticks=ticks)
-        waiting = [name for name in waiting if not {p for p, _ in lines[name][0]} <= heights.keys()]
+        waiting = [name for name in waiting if not _steps(lines[name][0]) <= steps]
+
+
+def _steps(course: Course) -> set[frozenset[str]]:
+    return {frozenset((a, b)) for (a, _), (b, _) in pairwise(course) if a != b}
+
+
+def _along(course: Course, steps: set[frozenset[str]]) -> Iterator[tuple[str, float] | None]:
+    """Its points on these steps, with `None` after each stretch."""
+    is_on = False
+    for here, there in pairwise(course):
+        was_on, is_on = (
+            is_on,
+            frozenset((here[0], there[0])) in steps or (is_on and here[0] == there[0]),
+        )
+        yield from ([there] if was_on else [here, there]) if is_on else [None] * was_on
+    yield None

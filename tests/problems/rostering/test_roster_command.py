@@ -57,7 +57,7 @@ def test_a_rotation(desk):
 
 def test_uncovered_work_is_listed(desk):
     desk.write("staff.csv", "person\n007\n")
-    desk.write("work.csv", WORK)
+    desk.write("work.csv", WORK.replace("2027-01-04", "4.1.2027").replace("-", "/"))
     source = desk.write("roster.toml", HEAD + "rules = { most_work_days = 1 }")
     assert desk.solve("roster", source).exit_code == 1
     assert (desk.result["status"], len(desk.result["uncovered"]), [*desk.result["rosters"]]) == (
