@@ -112,8 +112,8 @@ class Network:
             else [(names[a], names[b]) for a, b in self.pairs]
         )
         legs = (
-            Flow(*owner, *leg)
-            for owner, row in zip(owners, flows, strict=True)
+            Flow(origin, destination, *leg)
+            for (origin, destination), row in zip(owners, flows, strict=True)
             for leg in self._legs(row)
         )
         left = zip(self.pairs, flows[:, : len(self.pairs)].sum(axis=0).tolist(), strict=True)

@@ -68,7 +68,7 @@ class Annealing:
         )
         steps = _STEPS_AN_EDGE * len(problem.modes)
         for done in range(rounds):
-            share = max(done / rounds, 1 - run.remaining / budget if budget < math.inf else 0)
+            share = max(done / rounds, 1 - run.remaining / budget if 0 < budget < math.inf else 0)
             if run.stopped or share > 0.97:
                 break
             planner.run(

@@ -88,6 +88,11 @@ class Master:
         """By seat."""
         return np.asarray((self._needed - draft.totals[: self.seats.count]).clip(0) * self._under)
 
+    def crowded(self, draft: Draft) -> Arcs:
+        """The seats with clashes."""
+        is_over = draft.totals[: self.seats.count] > self._needed
+        return np.flatnonzero(is_over & (self._over == math.inf))
+
     def draft(self, rosters: dict[int, Arcs], origin: Draft | None = None) -> Draft:
         """The origin with these people's rosters replaced."""
         people, totals = len(self.workers), np.zeros(self.seats.variables)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import decomp
+from decomp.problems.rostering._chains import cover_by_chain
 from decomp.problems.rostering._exchanges import Exchanges
 from decomp.problems.rostering._formulation import Draft, Formulation, Master
 from decomp.problems.rostering._worker import Floats
@@ -14,12 +15,13 @@ from decomp.problems.rostering._worker import Floats
 # A part's days times its people: the least, the growth of the most with each idle step, its end.
 _SMALLEST, _GROWTH, _LARGEST = 200, 0.06, 1500
 _SHORTEST, _LONGEST = 7, 56
+_CHAINING = 0.4  # the share of parts while work is uncovered
 _DEALING, _DEALS = 0.3, 150  # the share of parts that are exchanges, and their steps
 
 
 @dataclass(frozen=True)
 class Part:
-    """Without people, it stands for a number of exchanges."""
+    """Without people, it stands for a chain on its days; without days too, for exchanges."""
 
     people: tuple[int, ...]
     days: range
@@ -49,11 +51,15 @@ class Rerostering:
         length = min(max(length, math.ceil(size / people)), total)
         # Half of the parts lie around a day that lacks people.
         missing = self._master.missing_costs(draft)
+        is_chain = missing.any() and not seats.problem.soft_cover and random.random() < _CHAINING
+        length = min(_LONGEST, total) if is_chain else length
         centre = random.integers(total)
         if missing.any() and random.random() < 0.5:
             centre = seats.days[random.choice(len(missing), p=missing / missing.sum())]
         first = int(np.clip(centre - random.integers(length), 0, total - length))
         days = range(first, first + length)
+        if is_chain:
+            return Part((), days)
         order = random.random(people)
         for part in busy:
             if part.days.start < days.stop and days.start < part.days.stop:
@@ -63,6 +69,8 @@ class Rerostering:
     def explore(
         self, draft: Draft, part: Part, random: np.random.Generator, run: decomp.Run, /
     ) -> Draft | None:
+        if part.days and not part.people:
+            return cover_by_chain(self._master, draft, part.days, random, run)
         if self._exchanges and not part.people:
             return self._exchanges.improve(draft, random, _DEALS, run)
         formulation = Formulation(self._master, draft, part.people, part.days)

@@ -212,6 +212,15 @@ def test_the_pool_models():
     )
 
 
+@pytest.mark.parametrize("model", ["paths", "arcs", "transfers", "tabu"])
+@pytest.mark.parametrize("seconds", [0, 0.02, 0.05, 0.1])
+def test_any_time_limit_gives_a_checked_plan(model, seconds):
+    assert (
+        plan_lines(read_network(TOWN), Settings(model=model), decomp.Run(seconds)).verdict.faults
+        == []
+    )
+
+
 def test_threads_do_not_change_the_result():
     one, two = (
         plan_lines(read_network(TOWN), Settings(), decomp.Run(threads=count), gap=0.03)

@@ -2,7 +2,15 @@ import csv
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from decomp import Run
+from decomp.problems.rostering import Activity, Contract, Person, Rostering
+from decomp.problems.rostering._chains import cover_by_chain
+from decomp.problems.rostering._formulation import Master
+from decomp.problems.rostering._oracle import RosterOracle
+from decomp.problems.rostering._worker import workers
 
 EXAMPLE = Path(__file__).parents[3] / "examples/roster"
 CURTOIS = """SECTION_HORIZON
@@ -47,6 +55,27 @@ def test_the_example_runs_from_duties_to_rosters(desk):
     assert desk.result["rosters"]["D02"][7:14] == [None] * 7
     rows = [*csv.reader((desk.out / "roster.csv").read_text("utf-8-sig").splitlines())]
     assert (len(rows), len(rows[0])) == (21, 29)
+
+
+def test_a_chain_covers_work_that_no_single_change_can():
+    work = tuple(Activity("x", day, 0, 3600, 3600) for day in range(3))
+    staff = (
+        Person(str(k), Contract(most_hours=1), leave=frozenset({0, 1, 2} - {k, k + 1}))
+        for k in range(3)
+    )
+    master = Master(workers(Rostering(3, work, tuple(staff)), Run()))
+    wishes = ([0, -1, 0], [0, 0, -1], [1, 1, 1])
+    rosters = [
+        RosterOracle(own).cheapest(
+            np.pad(np.array(costs, float), (0, master.seats.variables - 3)), (8, 4)
+        )[0]
+        for own, costs in zip(master.workers, wishes, strict=True)
+    ]
+    stuck = master.draft(dict(enumerate(rosters)))
+    assert (
+        stuck.cost,
+        cover_by_chain(master, stuck, range(3), np.random.default_rng(0), Run()).cost,
+    ) == (10_000, 0)
 
 
 def test_a_rotation(desk):
