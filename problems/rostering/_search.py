@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 
 import decomp
+from decomp.problems.rostering._chains import cover_by_chain
 from decomp.problems.rostering._exchanges import Exchanges, suits_exchanges
 from decomp.problems.rostering._formulation import Draft, Formulation, Master
 from decomp.problems.rostering._neighbourhoods import Rerostering
@@ -14,7 +15,7 @@ from decomp.problems.rostering._start import best_response
 
 _LONGEST_FOR_A_BOUND, _WINDOW = 190, 28  # days
 _ROOT_GAP, _ROOT_SHARE = 2e-3, 0.4
-_DIVES, _PATIENCE, _IDLE_ROUNDS = 3, 60, 2
+_DIVES, _PATIENCE, _IDLE_ROUNDS, _IDLE_CHAINS = 3, 60, 2, 5
 _SMALL, _FIRST_NODES = 600, 30  # days times people, up to which a tree is worth growing
 
 
@@ -41,6 +42,7 @@ class Search:
     def run(self) -> None:
         """Ends at the gap or the deadline, or without one, when nothing is gained any more."""
         self._sweep()
+        self._cover()
         if self._is_done:
             return
         if self._days > _LONGEST_FOR_A_BOUND and not self.best.clashes:
@@ -66,6 +68,19 @@ class Search:
                 )
             if self.best.clashes >= before.clashes and self.best.cost >= 0.97 * before.cost - 1e-6:
                 return
+
+    def _cover(self) -> None:
+        """Work that must be done comes before the bound."""
+        run, seats, idle = self._run.part(0.2 * self._run.remaining), self._master.seats, 0
+        while idle < _IDLE_CHAINS and not (
+            run.stopped or seats.problem.soft_cover or self.best.clashes
+        ):
+            if not len(days := seats.days[self._master.missing_costs(self.best) > 0]):
+                return
+            day, before = self._random.choice(days), self.best.cost
+            near = range(max(day - _WINDOW, 0), day + _WINDOW)
+            self._offer(cover_by_chain(self._master, self.best, near, self._random, run))
+            idle = 0 if self.best.cost < 0.99 * before else idle + 1
 
     def _generate(self) -> None:
         if self._exchanges:
