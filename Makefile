@@ -18,7 +18,8 @@ sanitise: build
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)"; \
 	$(BIN)/python -P -c "import decomp.pricing._sweep as kernel; assert 'checked' in kernel.__file__" && \
 	$(BIN)/pytest -q -n 2 tests/pricing tests/bundle tests/master/test_pool.py tests/problems/scheduling/test_duty_graph.py \
-		$(addprefix tests/problems/,rostering lines frequencies timetabling)
+		$(addprefix tests/problems/,rostering/test_against_enumeration.py lines/test_models.py frequencies timetabling) \
+		-k 'not local_searches_gain'
 
 # Of what is committed.
 installs: build

@@ -1,50 +1,19 @@
 """Column generation and Lagrangian decomposition: write a model and its oracles, then `solve`."""
 
-from decomp._decomposition import Decomposition, solve
-from decomp._errors import InputError
-from decomp._history import History
-from decomp._improve import Neighbourhoods, improve
-from decomp._model import Model, Row, Subproblem
-from decomp._options import Options
-from decomp._oracle import Oracle, OracleError, ProbingOracle, Reply, Request, SparseSolutions
-from decomp._oracles import AssignmentOracle, KnapsackOracle, MIPOracle, PathOracle
-from decomp._point import Column, Point
-from decomp._result import Relaxation, Result, Solution, Status
-from decomp._run import Progress, Run, relative_gap
-from decomp.master import MasterName, SolverError, SolverName, UnboundedError
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "AssignmentOracle",
-    "Column",
-    "Decomposition",
-    "History",
-    "InputError",
-    "KnapsackOracle",
-    "MIPOracle",
-    "MasterName",
-    "Model",
-    "Neighbourhoods",
-    "Options",
-    "Oracle",
-    "OracleError",
-    "PathOracle",
-    "Point",
-    "ProbingOracle",
-    "Progress",
-    "Relaxation",
-    "Reply",
-    "Request",
-    "Result",
-    "Row",
-    "Run",
-    "Solution",
-    "SolverError",
-    "SolverName",
-    "SparseSolutions",
-    "Status",
-    "Subproblem",
-    "UnboundedError",
-    "improve",
-    "relative_gap",
-    "solve",
-]
+if TYPE_CHECKING:
+    from decomp._public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        """numpy and scipy take half a second to import, which waits until a name is used."""
+        public = import_module("decomp._public")
+        globals().update({own: getattr(public, own) for own in ("__all__", *public.__all__)})
+        if name not in globals():
+            raise AttributeError(f"module 'decomp' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return __getattr__("__all__")

@@ -41,7 +41,8 @@ def test_problems_use_only_the_public_api():
 
 def test_importing_is_silent_and_leaves_heavy_libraries_alone():
     heavy = "{'highspy', 'gurobipy', 'rich', 'click', 'pydantic', 'matplotlib'}"
-    code = f"import sys, decomp; assert not {heavy} & set(sys.modules)"
+    code = "import sys, decomp; assert 'numpy' not in sys.modules; decomp.Model(); "
+    code += f"assert not {heavy} & set(sys.modules)"
     done = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, check=False)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
 

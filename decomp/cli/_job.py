@@ -25,6 +25,7 @@ from decomp.report import Page
 from decomp.report._sheet import workbook
 
 _LEAST_ROOM = 16 << 20
+_CELLS_A_SECOND = 60_000  # of a workbook, which must not hold up the end of a run
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="A Dask scheduler whose workers take part."
 )
@@ -92,13 +93,15 @@ class Job:
         )
         common |= {"lower_bound": page.bound, "seconds": round(self.run.seconds, 3)}
         document = {**common, "source": source, **details}
-        text = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False)
-        write_text(self.out / "result.json", text + "\n")
+        write_text(self.out / "result.json", _as_json(document))
         self.history.write_csv(self.out / "history.csv")
         names = ["result.json", self.write("report.html", page.html(self.history))]
         names += [self.write(f"{name}.csv", sheet.csv()) for name, sheet in page.sheets.items()]
-        if page.sheets:
+        cells = sum(len(own.header) * len(own.rows) for own in page.sheets.values())
+        if cells and cells < _CELLS_A_SECOND * (self.run.remaining + 0.5):
             names.append(self.write("tables.xlsx", workbook(page.sheets)))
+        elif (stale := self.out / "tables.xlsx").resolve() not in self._inputs:
+            stale.unlink(missing_ok=True)
         names += [self.write(name, own).split("/")[0] for name, own in (files or {}).items()]
         *first, last = dict.fromkeys(names)
         return f"Wrote {', '.join(first)} and {last} to {self.out}."
@@ -186,6 +189,20 @@ def refuse_nan(
     if value is not None and math.isnan(value):
         raise click.BadParameter("it must be a number.")
     return value
+
+
+def _as_json(document: Mapping[str, object]) -> str:
+    """A line for each key and each of its items. `indent` would take the slow encoder."""
+    encode, members = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode, []
+    for key, value in document.items():
+        if value and isinstance(value, dict):
+            text = "{\n  " + ",\n  ".join(encode({k: v})[1:-1] for k, v in value.items()) + "\n }"
+        elif value and isinstance(value, list | tuple):
+            text = "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
+        else:
+            text = encode(value)
+        members.append(f" {encode(key)}: {text}")
+    return "{\n" + ",\n".join(members) + "\n}\n"
 
 
 def _cores() -> int:

@@ -5,6 +5,7 @@ const COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00
 const PATTERNS = ["", "/", ".", "x", "|", "\\", "-"];
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 const ROW_HEIGHT = 18;
+const ROWS_A_PAGE = 40; // Plotly takes about a millisecond a bar
 
 const nth = (list, index) => list[index % list.length];
 const distinct = (values) => [...new Set(values)];
@@ -61,17 +62,30 @@ function gantt(element, chart) {
   const filters = distinct(bars.flatMap((bar) => Object.keys(bar.tags))).map((tag) => {
     const values = distinct(bars.map((bar) => bar.tags[tag]).filter(Boolean));
     values.sort(new Intl.Collator(undefined, { numeric: true }).compare);
-    return [tag, menu(element, tag, values, update)];
+    return [tag, menu(element, tag, values, () => update(true))];
   });
+  const pager = element.appendChild(document.createElement("label"));
+  const pages = document.createElement("select");
+  pager.append("rows ", pages);
+  pages.onchange = () => update(false);
   const frame = element.appendChild(document.createElement("div"));
   const plot = frame.appendChild(document.createElement("div"));
   frame.className = "scroll";
 
   // A filter keeps whole rows, and fades their bars that belong elsewhere.
-  function update() {
+  function update(isNewFilter) {
     const chosen = filters.map(([tag, value]) => [tag, value()]).filter(([, value]) => value);
     const matches = (bar) => chosen.every(([tag, value]) => bar.tags[tag] === value);
-    const names = distinct(bars.filter(matches).map((bar) => bar.row));
+    const matching = distinct(bars.filter(matches).map((bar) => bar.row));
+    if (isNewFilter) {
+      pages.replaceChildren();
+      for (let first = 0; first < matching.length; first += ROWS_A_PAGE) {
+        const last = Math.min(first + ROWS_A_PAGE, matching.length) - 1;
+        pages.add(new Option(`${matching[first]} to ${matching[last]}`, first));
+      }
+      pager.hidden = pages.length < 2;
+    }
+    const names = matching.slice(Number(pages.value), Number(pages.value) + ROWS_A_PAGE);
     const rows = new Map(names.map((name, index) => [name, index]));
     const traces = kinds.map((kind) => {
       const index = styles.get(kind) ?? styles.set(kind, styles.size).get(kind);
@@ -111,7 +125,7 @@ function gantt(element, chart) {
       },
     });
   }
-  return update();
+  return update(true);
 }
 
 function network(element, chart) {

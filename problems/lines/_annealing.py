@@ -44,7 +44,7 @@ class Annealing:
         )
 
     def run(self, start: Draft, rounds: int, heat: float, seed: int, run: Run) -> Draft:
-        """Cools over so many rounds or the time that is left."""
+        """Cools over so many rounds or the time that is left. If cancelled, it gives nothing."""
         problem, budget = self._problem, run.remaining
         flows = np.array([start.flows.get(way, 0) for way in self._ways], float)
         served = np.bincount(self._firsts, flows, len(flows))
@@ -80,6 +80,8 @@ class Annealing:
         for done in range(_LAST_ROUNDS):
             if run.cancel_flag[0] or not (planner.run(steps // 3, 0, 1.25, 1) or done < _QUENCHES):
                 break
+        if run.cancel_flag[0]:
+            return Draft((), {}, math.inf)
         amounts = zip(self._ways, planner.amounts().tolist(), strict=True)
         return trimmed(
             self._links, planner.services(), {way: flow for way, flow in amounts if way[2]}

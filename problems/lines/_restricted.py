@@ -16,7 +16,7 @@ from decomp.problems.lines._passengers import Travellers, Way, Ways
 from decomp.problems.lines._plan import Journey, Plan, Unserved
 from decomp.problems.lines._problem import Floats, Route
 
-_NOTHING = 1e-7
+_NOTHING, _FILLINGS = 1e-7, 4
 
 
 @dataclass(frozen=True)
@@ -53,14 +53,14 @@ def assign(
     return Draft(tuple(services), used, float(cost))
 
 
-def filled(ways: Ways, groups: Iterable[Travellers], draft: Draft) -> Draft:
+def filled(ways: Ways, groups: Sequence[Travellers], draft: Draft) -> Draft:
     """Sends the unserved over links that have places left."""
     left, flows, cost = ways.problem.demand.copy(), dict(draft.flows), draft.cost
     for (origin, destination, _), flow in flows.items():
         left[origin, destination] -= flow
     loads = _incidence(ways, [*flows]) @ np.array([*flows.values()])
     spare = np.append(places(ways, draft.services) - np.asarray(loads), math.inf)[ways.rows]
-    for group in groups:
+    for group in [*groups] * _FILLINGS:
         if left[group.origin, group.destinations].max() > _NOTHING:
             costs = group.costs
             costs[np.flatnonzero(spare[group.links] < 1e-3)] = 2 * ways.problem.unserved_cost + 1
@@ -68,6 +68,7 @@ def filled(ways: Ways, groups: Iterable[Travellers], draft: Draft) -> Draft:
                 if (flow := float(min(left[way[:2]], *spare[[*way[2]]]))) > _NOTHING:
                     flows[way] = flows.get(way, 0) + flow
                     spare[[*way[2]]] -= flow
+                    left[way[:2]] -= flow
                     cost += flow * (ways.costs[[*way[2]]].sum() - ways.problem.unserved_cost)
     return Draft(draft.services, flows, cost)
 

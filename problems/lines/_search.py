@@ -158,6 +158,8 @@ class Search:
         chain = partial(annealing.run, start, rounds, heat, run=run.part(share * run.remaining))
         is_small = len(self._paths) <= _SMALL
         for draft in run.map(chain, self._random.integers(2**62, size=chains).tolist()):
+            if draft.cost == math.inf:
+                return
             self._keep(filled(self.ways, self._groups, draft))
             if is_small:
                 self._assign(draft.services)

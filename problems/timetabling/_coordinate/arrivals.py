@@ -15,7 +15,7 @@ from decomp.problems._shared.options import about
 from decomp.problems._shared.records import read_records
 from decomp.problems._shared.values import Section, TimeOfDay
 
-_MOST_ARRIVALS, _MOST_HOURS = 5000, 48
+_MOST_ARRIVALS, _MOST_CELLS = 5000, 20_000_000
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,12 @@ def validate(arrivals: Sequence[Arrival]) -> None:
             raise ValueError(
                 f"arrival {own.id} has a window, but the first and the last must be fixed"
             )
-    if not 0 <= arrivals[-1].windows[0][0] - arrivals[0].windows[0][0] <= 3600 * _MOST_HOURS:
-        raise ValueError(f"the last arrival must follow the first, within {_MOST_HOURS} hours")
+    minutes, most = (
+        (arrivals[-1].windows[0][0] - arrivals[0].windows[0][0]) // 60,
+        _MOST_CELLS // len(arrivals),
+    )
+    if not 0 <= minutes <= most:
+        raise ValueError(f"the last arrival must follow the first, within {most:,} minutes")
 
 
 class _Row(Section):

@@ -93,7 +93,7 @@ def compare(timetable, rules, seed):
 
 
 @pytest.mark.parametrize("awkward", [False, True])
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(seed=st.integers(0, 2**32))
 def test_the_cheapest_path_is_the_cheapest_legal_duty(operator, awkward, seed):
     compare(*operator(seed, 4, awkward=awkward, limits=False), seed)

@@ -1,0 +1,50 @@
+"""The framework's public names, which `decomp` loads on first use."""
+
+from decomp._decomposition import Decomposition, solve
+from decomp._errors import InputError
+from decomp._history import History
+from decomp._improve import Neighbourhoods, improve
+from decomp._model import Model, Row, Subproblem
+from decomp._options import Options
+from decomp._oracle import Oracle, OracleError, ProbingOracle, Reply, Request, SparseSolutions
+from decomp._oracles import AssignmentOracle, KnapsackOracle, MIPOracle, PathOracle
+from decomp._point import Column, Point
+from decomp._result import Relaxation, Result, Solution, Status
+from decomp._run import Progress, Run, relative_gap
+from decomp.master import MasterName, SolverError, SolverName, UnboundedError
+
+__all__ = [
+    "AssignmentOracle",
+    "Column",
+    "Decomposition",
+    "History",
+    "InputError",
+    "KnapsackOracle",
+    "MIPOracle",
+    "MasterName",
+    "Model",
+    "Neighbourhoods",
+    "Options",
+    "Oracle",
+    "OracleError",
+    "PathOracle",
+    "Point",
+    "ProbingOracle",
+    "Progress",
+    "Relaxation",
+    "Reply",
+    "Request",
+    "Result",
+    "Row",
+    "Run",
+    "Solution",
+    "SolverError",
+    "SolverName",
+    "SparseSolutions",
+    "Status",
+    "Subproblem",
+    "UnboundedError",
+    "improve",
+    "relative_gap",
+    "solve",
+]
