@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import get_args
 
 import click
 
 from decomp import InputError
 
-__all__ = ["about", "gap_option", "parse_numbers", "source_argument"]
+__all__ = ["about", "gap_option", "insist_on", "parse_numbers", "source_argument"]
 
 
 def parse_numbers(
@@ -51,3 +52,9 @@ gap_option = click.option(
     metavar="PERCENT",
     help="Stop when proved this close to the optimum.",
 )
+
+
+def insist_on(value: str, choices: object, name: str) -> None:
+    """For an argument whose type is a `Literal`."""
+    if value not in get_args(choices):
+        raise ValueError(f"{name} must be one of {', '.join(get_args(choices))}, not {value!r}")

@@ -5,6 +5,7 @@ import threading
 from typing import Literal
 
 from decomp import Run, SolverName, Status
+from decomp.problems._shared.options import insist_on
 from decomp.problems._shared.results import concluded
 from decomp.problems.timetabling._periodic.checker import check
 from decomp.problems.timetabling._periodic.cycles import Cycles
@@ -17,7 +18,7 @@ from decomp.problems.timetabling._periodic.outcome import PeriodicTimetable
 MethodName = Literal["auto", "anneal", "genetic", "simplex", "mip"]
 
 _MOST_CELLS = 20_000_000
-_SMALL, _NODES, _CUT_ROUNDS = 150, 2000, 30  # small is in cycles
+_SMALL, _NODES, _CUT_ROUNDS, _FEW_CUT_ROUNDS = 150, 2000, 30, 5  # small is in cycles
 _QUICK_SWEEPS, _SWEEPS, _CHAINS = 100, 10_000, 2
 _CLOSING_SECONDS_AN_ACTIVITY = 5e-5
 
@@ -42,6 +43,7 @@ def solve_periodic(
         seed: For every random choice.
         solver: The back end for LPs and MIPs.
     """
+    insist_on(method, MethodName, "method")
     if len(model.activities) * model.period > _MOST_CELLS:
         raise ValueError(
             f"the activities times the period exceed {_MOST_CELLS:,}; use a longer unit of time"
@@ -112,7 +114,8 @@ class _Search:
         if self._is_done:
             return
         cycles = Cycles(self._graph, self._solver, self._seed)
-        cycles.cut(run.part(run.remaining / 3) if branches else run, _CUT_ROUNDS)
+        rounds = _CUT_ROUNDS if branches or run.deadline < math.inf else _FEW_CUT_ROUNDS
+        cycles.cut(run.part(run.remaining / 3) if branches else run, rounds)
         self.bound = cycles.bound
         if branches and not self._is_done:
             times = cycles.branch(run, None if run.deadline < math.inf else _NODES)

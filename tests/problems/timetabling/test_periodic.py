@@ -119,6 +119,11 @@ def test_local_searches_gain_and_the_cuts_prove_a_bound():
     assert solve_periodic(grid(0), Run(1), method="genetic").cost < 0.7 * events[0].cost
 
 
+def test_an_unknown_method_is_refused():
+    with pytest.raises(ValueError, match="one of auto, anneal"):
+        solve_periodic(model_of(10, SIX), method="annealing")
+
+
 def test_threads_do_not_change_the_result():
     one, two = (solve_periodic(grid(1), Run(threads=count), method="anneal") for count in (1, 2))
     assert one.times == two.times
