@@ -15,8 +15,6 @@ _MOVES, _SWEEPS = 6, 6
 _USUAL_STEP, _MARGIN = 0.2, 0.005
 # How far the step may stray from the usual one.
 _CALMEST, _SHYEST, _BOLDEST_WITH_NEW_COLUMNS, _BOLDEST = 0.1, 0.25, 2.0, 100.0
-_HARMLESS_GAIN = 0.1  # of a new column, as a share of a typical cost
-_LOW_CEILING = 0.012  # under it, one usual step derails the multipliers whatever the gains
 # Cosines between one move and the next, at which the step grows or falls back to the usual one.
 _STRAIGHT, _TURNING, _MOST_HASTE = 0.8, 0.3, 1000
 # Where the rows cannot be met, the duals go straight on for ever, and haste grows until the QP is
@@ -54,19 +52,12 @@ class ProximalMaster:
     ) -> Iterate:
         duals = duals.copy()
         scale = cost_scale(pool, duals * rows.sizes)
-        usual, ceiling = self._boldness * _USUAL_STEP, self._short.next_ceiling(pool)
         # While columns keep coming, the model is too poor to trust far from the centre.
-        is_growing = len(pool) != self._columns
-        is_damped = self._short.damping < 1
-        is_short = ceiling * self._short.damping < usual and (is_growing or is_damped)
-        if is_short:
-            gains = np.maximum(pool.matrix.dot(duals) - pool.costs, 0)[pool.ordinary :] / scale
-            # Gains grow with the step. Near the optimum, they stay harmless under the usual one.
-            is_harmless = gains.max(initial=0) * usual <= _HARMLESS_GAIN * ceiling
-            is_short = is_damped or ceiling < _LOW_CEILING or not is_harmless
-        if is_short:
+        usual, is_growing = self._boldness * _USUAL_STEP, len(pool) != self._columns
+        short = self._short.next_step(pool, duals, scale, usual, is_growing=is_growing)
+        if is_short := short is not None:
             self._haste = 1.0  # or the first round without a new column would leap again
-        share = ceiling * self._short.shares(gains, len(duals)) if is_short else usual * self._haste
+        share = usual * self._haste if short is None else short
         step = share * scale / _value_scale(rows)
         centre = duals.copy()
         error, distance = self._descent.run(

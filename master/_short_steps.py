@@ -16,6 +16,11 @@ _SUPPORTS = np.log([200, 600, 7000, 70000])
 _CEILINGS = np.log([0.4, 0.025, 0.003, 0.0004])
 _COLD_DECAY = 0.95  # a cold start counts its rows in place of its columns, and fewer each round
 
+# Near the optimum a ceiling only slows the last digits. It is lifted if no column would gain more
+# than this share of a typical cost under the usual step, unless that would be a leap.
+_HARMLESS_GAIN = 0.1
+_LOW_CEILING = 0.012
+
 # The reach is the share of the ceiling that is used. It falls while new columns gain more than
 # this share of a typical cost, which shows that the steps have overshot.
 _MILD_GAIN = 0.06
@@ -36,25 +41,33 @@ _MOST_ROW_FACTOR = 30.0
 
 
 class ShortSteps:
-    """A ceiling on the step, with a factor for each row in the manner of Rprop.
-
-    Attributes:
-        damping: The share of the step that calming has left.
-    """
+    """A ceiling on the step, with a factor for each row in the manner of Rprop."""
 
     def __init__(self, *, is_cold: bool) -> None:
         self._coldness, self._reach = float(is_cold), _FIRST_REACH if is_cold else 1.0
-        self.damping, self._is_damped = 1.0, False
+        self._damping, self._is_damped = 1.0, False  # the share of the step that calming has left
         self._factors, self._has_overshot = np.zeros(0), False
 
     @property
     def moves(self) -> int:
-        return min(round(_MOVES / math.sqrt(self.damping)), _MOST_MOVES)
+        return min(round(_MOVES / math.sqrt(self._damping)), _MOST_MOVES)
 
-    def next_ceiling(self, pool: ColumnPool) -> float:
-        """Begins a round. The ceiling is a share of a typical cost, and may be infinite."""
+    def next_step(
+        self, pool: ColumnPool, duals: Floats, scale: float, usual: float, *, is_growing: bool
+    ) -> Floats | None:
+        """Begins a round. By row: the step in typical costs, or `None` if the usual one is safe."""
+        ceiling, is_calmed = self._next_ceiling(pool), self._damping < 1
+        if ceiling * self._damping >= usual or not (is_growing or is_calmed):
+            return None
+        gains = np.maximum(pool.matrix.dot(duals) - pool.costs, 0)[pool.ordinary :] / scale
+        is_harmless = gains.max(initial=0) * usual / ceiling <= _HARMLESS_GAIN
+        if is_harmless and ceiling >= _LOW_CEILING and not is_calmed:
+            return None
+        return ceiling * self._shares(gains, len(duals))
+
+    def _next_ceiling(self, pool: ColumnPool) -> float:
         if not self._is_damped:
-            self.damping = min(self.damping / _DAMPING, 1)
+            self._damping = min(self._damping / _DAMPING, 1)
         used = int(np.count_nonzero(pool.values[pool.ordinary :]))
         support = math.log(max(used, pool.matrix.width * self._coldness, 1))
         self._coldness, self._is_damped = self._coldness * _COLD_DECAY, False
@@ -62,7 +75,7 @@ class ShortSteps:
             return math.inf
         return math.exp(np.interp(support, _SUPPORTS, _CEILINGS))
 
-    def shares(self, gains: Floats, rows: int) -> Floats:
+    def _shares(self, gains: Floats, rows: int) -> Floats:
         """By row: the step as a share of the ceiling. The columns' gains are in typical costs."""
         usual = float(np.square(gains).sum() / (gains.sum() or 1))
         self._has_overshot = usual > _MILD_GAIN
@@ -71,7 +84,7 @@ class ShortSteps:
             self._reach = min(max(self._reach * change, _LEAST_REACH), 1)
         if len(self._factors) != rows:
             self._factors = np.ones(rows)
-        return min(self.damping, self._reach) * self._factors
+        return min(self._damping, self._reach) * self._factors
 
     def learn(self, last: Floats, move: Floats) -> None:
         """From two moves of the centre in a row."""
@@ -80,5 +93,5 @@ class ShortSteps:
         self._factors = np.clip(self._factors * change, 1, _MOST_ROW_FACTOR)
 
     def damp(self) -> None:
-        self.damping, self._is_damped = max(self.damping * _DAMPING, _MOST_DAMPING), True
+        self._damping, self._is_damped = max(self._damping * _DAMPING, _MOST_DAMPING), True
         self._factors = np.maximum(self._factors * _DAMPING**2, 1)
