@@ -274,5 +274,10 @@ def spans(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
     return np.arange(len(counts)).repeat(counts), within
 
 
+def under_way(starts: Ints, ends: Ints, times: Ints) -> Ints:
+    """By time: how many more have started than ended. At equal times, ends come first."""
+    return np.sort(starts).searchsorted(times, "right") - np.sort(ends).searchsorted(times, "right")
+
+
 def _ints(values: Sequence[object]) -> Ints:
     return np.array(values, dtype=np.intp)

@@ -114,7 +114,7 @@ class _Job:
         run: decomp.Run | None,
         split: Split = "lines",
     ) -> None:
-        self.options = decomp.Options(master="proximal", solver=solver, seed=seed, gap=gap)
+        self.options = decomp.Options(solver=solver, seed=seed, gap=gap)
         self.run, self._split = run or decomp.Run(), split
 
     def solve(

@@ -114,6 +114,12 @@ class Draft:
         return round(self.excess, 9), len(self.uncovered), self.cost
 
     @property
+    def needs_mending(self) -> bool:
+        """Whether it passes a hard limit, or leaves out a trip that some duty might cover."""
+        impossible = len(self.crew.day.trips) - len(self.crew.possible)
+        return self.rank[:2] > (0, impossible)
+
+    @property
     def is_closed(self) -> bool:
         """Whether no trip is run twice, and a vehicle leaves each point that one arrives at."""
         crew, day, (depots, tails, heads) = self.crew, self.crew.day, self.moves

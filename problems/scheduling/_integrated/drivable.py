@@ -24,6 +24,11 @@ class Drivable(NamedTuple):
 
     blocks: list[Chain]
     undriven: list[int]
+    cost: float
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return len(self.undriven), self.cost
 
 
 def drivable_blocks(
@@ -33,19 +38,17 @@ def drivable_blocks(
     scope, attempts = Scope.everything(Draft(crew)), list[Drivable]()
     fleet_of = {trip: fleet for fleet, trips in blocks for trip in trips}
 
-    def rank(attempt: Drivable) -> tuple[int, float]:
-        return len(attempt.undriven), network.cost(attempt.blocks)
-
     def consider(outings: list[Chain]) -> None:
         undriven = sorted(fleet_of.keys() - {trip for outing in outings for trip in outing.trips})
         outings += (Chain(fleet_of[trip], [trip]) for trip in undriven)
         for changed in _chainings(crew, blocks, outings):
-            if network.holds(changed) and network.cost(changed) < math.inf:
-                attempts.append(Drivable(changed, undriven))
+            if network.holds(changed) and (cost := network.cost(changed)) < math.inf:
+                attempts.append(Drivable(changed, undriven, cost))
 
+    ideal = 0, network.cost(blocks)
     for attempt in range(_ATTEMPTS):
         consider(Staffing(scope, options.seed + attempt, run).drivable_outings(blocks, run))
-        if run.stopped or any(rank(own) <= (0, network.cost(blocks)) for own in attempts):
+        if run.stopped or any(own.rank <= ideal for own in attempts):
             break
     # Tight limits take good duties, which only the multipliers find.
     if not run.stopped and all(np.isin(own.undriven, crew.possible).any() for own in attempts):
@@ -53,7 +56,7 @@ def drivable_blocks(
         planner.mend()
         if not planner.record.best.excess:
             consider(planner.record.best.outings())
-    return min(attempts, key=rank, default=None)
+    return min(attempts, key=lambda own: own.rank, default=None)
 
 
 def _chainings(crew: Crew, blocks: Sequence[Chain], outings: Sequence[Chain]) -> list[list[Chain]]:

@@ -53,7 +53,6 @@ class Neighbourhoods:
         self._reduced_cost = lru_cache(len(crew.day.trips))(partial(prices.reduced_cost, crew.day))
         self._discount = _ONE_PIECE_DISCOUNT * min(kind.cost for kind in crew.types)
         self._drift = _DRIFT * min(kind.cost for kind in crew.types)
-        self._impossible = len(crew.day.trips) - len(crew.possible)
         self._nearness = np.exp(-crew.walk / _NEARBY_SECONDS)
 
     def __getstate__(self) -> dict[str, object]:
@@ -119,7 +118,7 @@ class Neighbourhoods:
     def _caps(self, draft: Draft, random: Generator) -> Caps | None:
         """For a duty fewer, as many, or one more. None while the plan needs mending."""
         limits = self._crew.limits
-        if not limits.has_shares or draft.excess or len(draft.uncovered) > self._impossible:
+        if not limits.has_shares or draft.needs_mending:
             return None
         return limits.caps(draft.duties_by_depot, int(random.integers(-1, 2)))
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from decomp.problems.scheduling._day import CALL, START, Day, Floats, Ints
+from decomp.problems.scheduling._day import CALL, START, Day, Floats, Ints, under_way
 from decomp.problems.scheduling._duties.crew import Crew
 from decomp.problems.scheduling._duties.work import Work
 
@@ -33,9 +33,7 @@ class Prices:
         per_second = min(kind.cost / work + kind.paid_rate for kind in crew.types)
         per_second += crew.agreement.spread_rate
         clock = np.unique([0, *day.departure, *day.arrival])
-        running = day.departure.searchsorted(clock, "right") - np.sort(day.arrival).searchsorted(
-            clock, "right"
-        )
+        running = under_way(day.departure, day.arrival, clock)
         pressure = (running / max(running.max(), 1)) ** _PEAK_SHARPNESS * np.diff(
             clock, append=clock[-1]
         )

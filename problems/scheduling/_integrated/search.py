@@ -89,8 +89,8 @@ class Search:
     def mend(self) -> None:
         """Improves only until all trips are covered and all limits kept, or it is stuck."""
         record, crew = self._record, self._scope.crew
-        impossible = len(crew.day.trips) - len(crew.possible)
-        while not self._run.stopped and (before := record.best.rank[:2]) > (0, impossible):
+        while not self._run.stopped and record.best.needs_mending:
+            before = record.best.rank[:2]
             target = record.best.penalised_cost - crew.penalty * min(record.best.excess or 1, 1) / 2
             self._improve(record.best, self._run, target, _PATIENCE, math.inf)
             if record.best.rank[:2] == before:
@@ -132,16 +132,20 @@ class Search:
         run = self._run.part(self._run.remaining * _DIVE_SHARE)
         record.phase = "dive"
         cutoff = record.best.penalised_cost + self._scope.crew.usual_duty_cost / 2
-        # Caps need a model of their own, for which a relaxation that was cut short leaves no time.
+        # Only an endgame rounds shares to whole duties, so under shares all of a short dive is one.
+        # It needs a model of its own, for which a relaxation that was cut short leaves no time.
         is_capped = self._scope.crew.limits.has_shares and top.is_done
         if top.model.model.rows <= _FEW_ROWS and top.is_done:
             if is_capped:
-                record.offer(self._dive_capped(run, cutoff) or record.best)
+                record.offer(self._dive_to_endgame(run, cutoff, math.inf) or record.best)
             return self._recombine()
-        open_duties = len(record.best.duties) - len(self._scope.locked.duties)
-        short = self._dive_capped if is_capped else self._dive_short
-        dive = self._dive_long if open_duties > _LONG_DIVE * ENDGAME_DUTIES else short
-        record.offer(start := dive(run, cutoff) or record.best)
+        if len(record.best.duties) - len(self._scope.locked.duties) > _LONG_DIVE * ENDGAME_DUTIES:
+            found = self._dive_to_endgame(run, cutoff, ENDGAME_DUTIES)
+        elif is_capped:
+            found = self._dive_to_endgame(run, cutoff, math.inf)
+        else:
+            found = self._dive_short(run, cutoff)
+        record.offer(start := found or record.best)
         return start
 
     def _dive_short(self, run: decomp.Run, cutoff: float) -> Draft | None:
@@ -152,13 +156,6 @@ class Search:
         solutions = run.map(lambda seed: decomposition.dive(run, cutoff=cutoff, seed=seed), seeds)
         drafts = [model.decode(solution) for solution in solutions if solution]
         return min(drafts, key=lambda draft: draft.rank, default=None)
-
-    def _dive_capped(self, run: decomp.Run, cutoff: float) -> Draft | None:
-        """All of it is an endgame, since only that rounds shares to whole duties."""
-        return self._dive_to_endgame(run, cutoff, math.inf)
-
-    def _dive_long(self, run: decomp.Run, cutoff: float) -> Draft | None:
-        return self._dive_to_endgame(run, cutoff, ENDGAME_DUTIES)
 
     def _dive_to_endgame(self, run: decomp.Run, cutoff: float, leaving: float) -> Draft | None:
         """With less time than the last one took, it would only be worse."""

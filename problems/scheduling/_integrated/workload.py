@@ -11,7 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp import Run
-from decomp.problems.scheduling._day import CALL, END, PULL_IN, PULL_OUT, START, Day, Floats, Ints
+from decomp.problems.scheduling._day import (
+    CALL,
+    END,
+    PULL_IN,
+    PULL_OUT,
+    START,
+    Day,
+    Floats,
+    Ints,
+    under_way,
+)
 from decomp.problems.scheduling._duties.crew import Crew
 from decomp.problems.scheduling._duties.rates import least_rates
 from decomp.problems.scheduling._integrated.prices import Prices
@@ -49,9 +59,7 @@ def relax_workload(crew: Crew, run: Run) -> Workload | None:
 
 def _peak_bound(crew: Crew, day: Day) -> float:
     """What the trips cost by themselves, with a vehicle for each one at the busiest instant."""
-    running = np.sort(day.departure).searchsorted(day.departure, "right")
-    running -= np.sort(day.arrival).searchsorted(day.departure, "right")
-    peak = day.departure[running.argmax()]
+    peak = day.departure[under_way(day.departure, day.arrival, day.departure).argmax()]
     is_then = (day.departure <= peak) & (peak < day.arrival)
     costs = day.fleets.trip_costs.min(axis=0) + is_then * day.fleets.fixed_cost.min()
     return float(np.minimum(costs, crew.penalty).sum())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from decomp.problems.scheduling._day import NEVER, Day, Ints
+from decomp.problems.scheduling._day import NEVER, Day, Ints, under_way
 
 _LOOK_AHEAD = 256
 
@@ -90,15 +90,11 @@ def _successor(trip: int, first: int, latest: Ints, ready: int, taken: Container
 
 
 def _steps(departures: Ints, arrivals: Ints) -> tuple[tuple[int, int], ...]:
-    """At equal times, arrivals come first."""
     times = np.union1d(departures, arrivals)
-    counts = np.sort(departures).searchsorted(times, "right") - np.sort(arrivals).searchsorted(
-        times, "right"
-    )
+    counts = under_way(departures, arrivals, times)
     return tuple(zip(times.tolist(), counts.tolist(), strict=True))
 
 
 def _peak(departures: Ints, arrivals: Ints) -> int:
-    """The largest deficit. The departures are sorted."""
-    arrived = np.sort(arrivals).searchsorted(departures, "right")
-    return int((np.arange(1, len(departures) + 1) - arrived).max(initial=0))
+    """The largest deficit."""
+    return int(under_way(departures, arrivals, departures).max(initial=0))
