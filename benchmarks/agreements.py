@@ -75,6 +75,19 @@ def short_runs(data: Path, scratch: Path) -> None:
         print_row([day, f"{trips:,}", seconds, *(f"{1 - gap_of(r):.0%}{faults(r)}" for r in runs)])
 
 
+def dask_workers(data: Path, scratch: Path) -> None:
+    """One thread, alone and with two workers of one thread each."""
+    from distributed import LocalCluster  # of the extra `cluster`
+
+    target = CITIES[0]
+    source, single = data / "timetables" / target.day, ("--threads", 1)
+    print_heading()
+    print_run(target, aim(target, source, scratch, *single))
+    with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
+        address = "--scheduler", cluster.scheduler_address
+        print_run(target, aim(target, source, scratch, *single, *address))
+
+
 def aim(target: Target, source: Path, scratch: Path, *options: object) -> Measured:
     limits = "--gap", target.gap, "--time-limit", target.seconds
     return schedule(source, scratch, "--rules", target.rules, *limits, *options)
@@ -102,4 +115,4 @@ def print_run(target: Target, run: Measured) -> None:
 
 
 if __name__ == "__main__":
-    print_tables(__doc__, towns, cities, german_workday, short_runs)
+    print_tables(__doc__, towns, cities, german_workday, short_runs, dask_workers)
