@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from decomp._certify import certify
 from decomp._dive import Dive
 from decomp._form import flatten
 from decomp._generation import ColumnGeneration
@@ -33,6 +34,7 @@ from decomp._tree.state import Archive, Frontier, Open, State, Trail
 from decomp.master._lines import Lines
 
 _ROOT_ROUNDS = 200  # for a dive from a root without a bound
+_PATIENCE = 12  # rounds, where `certify` relaxes
 _NOISE = 0.02  # enough to break ties
 _IN_USE, _NEARLY_FEASIBLE, _CLOSING_SHARE = 1e-3, 0.2, 0.4
 
@@ -84,8 +86,7 @@ class Decomposition:
         goal = self._goal(run, gap, cutoff)
         while True:
             for _ in self._prove(goal, run, patience):
-                bound, estimate = self._reportable()
-                run.report("bound", bound=bound, estimate=estimate, rounds=self._generation.rounds)
+                self._report(run)
             form, root = self._form, self._root
             point, tolerance = point_at(form, root), max(100 * goal.gap, 1e-4)
             goes_on = not run.stopped and root.bound < goal.cutoff and root.violation <= tolerance
@@ -98,6 +99,36 @@ class Decomposition:
     def estimate(self, run: Run | None = None) -> Relaxation:
         """As `relax`, by heuristic pricing and until the estimate is steady. It proves nothing."""
         self._generation.estimate(self._root, run or Run(), rounds=_ROOT_ROUNDS)
+        return self._relaxation()
+
+    def certify(
+        self,
+        run: Run | None = None,
+        *,
+        gap: float,
+        cutoff: float | None = None,
+        seconds: float = math.inf,
+    ) -> Relaxation:
+        """Proves a bound near the estimate in few exact rounds, for models where those are dear.
+
+        The master's steps shrink while the heuristic stages price in turn. Then multipliers are
+        only lowered, until exact pricing finds nothing. It suits set partitioning rows, and gaps
+        from a thousandth up. On a small model it is `relax`.
+
+        Args:
+            run: Its limits hold, and its listener hears of the bound.
+            gap: How far under the estimate the bound should lie at most, as a share of it.
+            cutoff: A bound that is enough.
+            seconds: The time to plan for. With less it proves less, and a proof under way goes on.
+        """
+        run, root, generation = run or Run(), self._root, self._generation
+        goal = self._goal(run, gap, cutoff)
+        if root.estimate == -math.inf:
+            self.estimate(run.part(seconds / 2))
+        if root.settled or root.looseness == 1 or not generation.options.heuristic_stages:
+            return self.relax(run.part(seconds), gap=gap, patience=_PATIENCE, cutoff=cutoff)
+        for _ in certify(generation, root, run, goal, seconds):
+            self._report(run)
         return self._relaxation()
 
     def dive(
@@ -280,6 +311,10 @@ class Decomposition:
         form, root = self._form, self._root
         duals = form.sign * root.duals[: form.own_rows]
         return Relaxation(*self._reportable(), root.bound == math.inf, duals, point_at(form, root))
+
+    def _report(self, run: Run) -> None:
+        bound, estimate = self._reportable()
+        run.report("bound", bound=bound, estimate=estimate, rounds=self._generation.rounds)
 
     def _reportable(self) -> tuple[float | None, float | None]:
         """The root's bound and estimate."""

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decomp._asking import Asker
 from decomp._form import Form
@@ -21,6 +22,7 @@ from decomp._pricing_round import Priced, Round
 from decomp._run import Run
 from decomp._stages import Stages
 from decomp.master._choice import make_master
+from decomp.master._lines import Lines
 from decomp.master._lp import SmoothedMaster
 from decomp.master._master import Iterate, Master, Rows, cost_scale
 from decomp.master._proximal import repair_duals
@@ -159,6 +161,42 @@ class ColumnGeneration:
             if iterate.spent:
                 self._turn_exact()
 
+    def resume(self, node: Node, run: Run, stage: int) -> None:
+        """Prepares for `step`. From now on, large nodes are priced at this stage or a later one."""
+        self._begin(node, run)
+        self._stage_when_large = max(self._stage_when_large, stage)
+
+    def step(self, node: Node, run: Run, stage: int) -> None:
+        """One usual round at a heuristic stage."""
+        iterate = self._solve_master(node, run)
+        plan = self._stages.plan(exact=False, may_rest=True, stage=stage)
+        self._keep(node, plan, self._priced(node, iterate.duals, plan, run))
+
+    def move(self, node: Node, run: Run, *, is_damped: bool) -> Floats:
+        """The master's half of a round. Returns duals under which no ordinary variable gains."""
+        if is_damped:
+            self._master.calm()
+        self._solve_master(node, run)
+        return self._repaired(node)
+
+    def probe(
+        self, node: Node, duals: Floats, run: Run, plan: NDArray[np.intp], known: Floats | float
+    ) -> Priced:
+        """The other half, for a bound. By subproblem: its stage, and a bound that is `known`."""
+        priced = self._priced(node, duals, plan, run)
+        priced = replace(priced, bounds=np.maximum(priced.bounds, known))
+        self._raise_bound(node, duals, priced, 2 * _ATTRACTIVE * self._unit(node), run)
+        self._keep(node, plan, priced)
+        return priced
+
+    def shrinkage(self, node: Node, duals: Floats, columns: Lines) -> float:
+        """The share of the duals to give up so that none of these columns is attractive."""
+        costs = columns.dot(self.form.costs)
+        if (costs <= 0).any():
+            return 1.0
+        worth = node.images(self.form, columns).dot(duals)
+        return float(1 - (costs / np.maximum(worth, costs)).min(initial=1))
+
     def _has_stages_left(self, node: Node) -> bool:
         return _is_large(node) and self._stage_when_large < self._stages.exact
 
@@ -228,25 +266,41 @@ class ColumnGeneration:
         return pricing.price(math.inf, stages, self._stages.exact, self._asker)
 
     def _price(self, node: Node, iterate: Iterate, run: Run, *, exact: bool, proving: bool) -> None:
-        form, stages, duals = self.form, self._stages, iterate.duals
+        stages, duals = self._stages, iterate.duals
         stage = (0 if self.is_hurried else self._stage_when_large) if _is_large(node) else None
         plan = stages.plan(exact=exact, may_rest=not iterate.settled, stage=stage)
-        if proving and stages.was_exact and not iterate.settled and node.pool.ordinary:
-            duals = repair_duals(node.pool, self._rows, duals)
-        unit = min(self.scale, cost_scale(node.pool, np.zeros(0)))
-        started, pricing = run.seconds, Round(form, node, duals, run, debug=self.options.debug)
-        priced = pricing.price(-_ATTRACTIVE * unit, plan, stages.exact, self._asker)
-        if self.options.debug:
-            pricing.check_against_pool(priced)
+        if proving and stages.was_exact:
+            duals = self._repaired(node)
+        started, priced = run.seconds, self._priced(node, duals, plan, run)
         if proving:
-            noise = unit * (_NOISE if iterate.solved else 2 * _ATTRACTIVE)
+            noise = self._unit(node) * (_NOISE if iterate.solved else 2 * _ATTRACTIVE)
             self._raise_bound(node, duals, priced, noise, run)
             if stages.was_exact and _is_large(node):
                 is_last = run.remaining < _LAST_CHANCE * (run.seconds - started)
                 self._prove_at_scaled_duals(node, duals, priced, noise, run, is_last=is_last)
+        self._keep(node, plan, priced)
+
+    def _unit(self, node: Node) -> float:
+        """What the tolerances on reduced costs are relative to."""
+        return min(self.scale, cost_scale(node.pool, np.zeros(0)))
+
+    def _repaired(self, node: Node) -> Floats:
+        if node.settled or not node.pool.ordinary:
+            return node.duals
+        return repair_duals(node.pool, self._rows, node.duals)
+
+    def _priced(self, node: Node, duals: Floats, plan: NDArray[np.intp], run: Run) -> Priced:
+        pricing = Round(self.form, node, duals, run, debug=self.options.debug)
+        cutoff = -_ATTRACTIVE * self._unit(node)
+        priced = pricing.price(cutoff, plan, self._stages.exact, self._asker)
+        if self.options.debug:
+            pricing.check_against_pool(priced)
+        return priced
+
+    def _keep(self, node: Node, plan: NDArray[np.intp], priced: Priced) -> None:
         node.shed_columns()
-        added = node.add_columns(form, priced.origins)
-        stages.record(plan, -priced.best / self.scale, added, proved=priced.proved)
+        added = node.add_columns(self.form, priced.origins)
+        self._stages.record(plan, -priced.best / self.scale, added, proved=priced.proved)
 
     def _raise_bound(
         self, node: Node, duals: Floats, priced: Priced, noise: float, run: Run
@@ -267,22 +321,20 @@ class ColumnGeneration:
         it sooner, since they prune more. It is done if the bound would gain much, or
         at all when there is no time for another proof.
         """
-        form, fixed = self.form, self.form.offset + node.cost
-        costs = priced.origins.dot(form.costs)
-        worth = node.images(form, priced.origins).dot(duals)
-        if run.stopped or not len(costs) or (costs <= 0).any():
+        shrinkage = _UNSEEN * self.shrinkage(node, duals, priced.origins)
+        if run.stopped or not 0 < shrinkage < _UNSEEN:
             return
-        shrinkage = _UNSEEN * (1 - (costs / np.maximum(worth, costs)).min())
-        loss, error = shrinkage * abs(node.estimate - fixed), node.estimate - node.bound
+        loss = shrinkage * abs(node.estimate - self.form.offset - node.cost)
+        error = node.estimate - node.bound
         is_worthwhile = (
             loss < error
             if is_last
             else shrinkage < _MOST_SHRINKAGE and loss < _WORTHWHILE_LOSS * error
         )
-        if shrinkage > 0 and is_worthwhile:
+        if is_worthwhile:
             scaled, exact = (1 - shrinkage) * duals, self._stages.exact
-            stages = np.full(len(form.subproblems), exact)
-            again = Round(form, node, scaled, run).price(-noise, stages, exact, self._asker)
+            stages = np.full(len(self.form.subproblems), exact)
+            again = Round(self.form, node, scaled, run).price(-noise, stages, exact, self._asker)
             self._raise_bound(node, scaled, again, noise, run)
             priced.origins.extend(again.origins, np.arange(len(again.origins)))
 

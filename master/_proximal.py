@@ -93,6 +93,7 @@ class ProximalMaster:
     def restart(self) -> None:
         """The step that suited one node suits the next, unless that was a dead end."""
         self._move, self._columns = np.zeros(0), 0
+        self._short.restart()
         if self._violation > _UNMET:
             self._haste = 1.0
 

@@ -47,21 +47,27 @@ class ShortSteps:
         self._coldness, self._reach = float(is_cold), _FIRST_REACH if is_cold else 1.0
         self._damping, self._is_damped = 1.0, False  # the share of the step that calming has left
         self._factors, self._has_overshot = np.zeros(0), False
+        self._is_first = True
 
     @property
     def moves(self) -> int:
         return min(round(_MOVES / math.sqrt(self._damping)), _MOST_MOVES)
+
+    def restart(self) -> None:
+        """No pricing comes before a node's first round, so its small gains show nothing."""
+        self._is_first = True
 
     def next_step(
         self, pool: ColumnPool, duals: Floats, scale: float, usual: float, *, is_growing: bool
     ) -> Floats | None:
         """Begins a round. By row: the step in typical costs, or `None` if the usual one is safe."""
         ceiling, is_calmed = self._next_ceiling(pool), self._damping < 1
+        is_first, self._is_first = self._is_first, False
         if ceiling * self._damping >= usual or not (is_growing or is_calmed):
             return None
         gains = np.maximum(pool.matrix.dot(duals) - pool.costs, 0)[pool.ordinary :] / scale
         is_harmless = gains.max(initial=0) * usual / ceiling <= _HARMLESS_GAIN
-        if is_harmless and ceiling >= _LOW_CEILING and not is_calmed:
+        if is_harmless and ceiling >= _LOW_CEILING and not (is_calmed or is_first):
             return None
         return ceiling * self._shares(gains, len(duals))
 

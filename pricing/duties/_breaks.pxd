@@ -30,6 +30,6 @@ cdef class Tallies:
     cdef uint64_t holding(self, const Label* label) noexcept nogil
     cdef uint64_t undominated(self, const Label* ours, const Label* theirs, uint64_t bits, Horizon horizon) noexcept nogil
     cdef int restrict(self, Label* label, uint64_t bits) except -1 nogil
-    cdef int seconds_due(self, const Label* label, int driving_ahead) noexcept nogil
+    cdef double seconds_lost(self, const Label* label, int now, int ahead, int pause) noexcept nogil
     cdef int _count(self, Label* label, int now) except -1 nogil
     cdef int _keep(self, Tally tally, const Label* label, int now, int first) except -1 nogil

@@ -5,6 +5,7 @@ is legal as long as one is left. Labels share a set until a break changes it.
 """
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from decomp.pricing.duties._family cimport BREAK, NO_PAUSE, SPLIT, WAIT
@@ -12,6 +13,11 @@ from decomp.pricing.duties._network cimport NO_LIMIT
 
 cdef double ROUNDING = 1e-9
 cdef Horizon ENDLESS = Horizon(NO_LIMIT // 2, NO_LIMIT // 2, False)
+
+# For the ranking alone.
+cdef double DRIVING_SHARE = 0.85  # of a duty's time
+cdef double LOST_SHARE = 0.7  # of a break; the rest is a layover that the duty has anyway
+cdef double BEGUN_SHARE = 0.5  # of a pause that is still too short, and may or may not become a break
 
 
 @cython.final
@@ -147,24 +153,45 @@ cdef class Tallies:
         label.tallies, label.tally_count = first, self.memory.size() - first
         return 0
 
-    cdef int seconds_due(self, const Label* label, int driving_ahead) noexcept nogil:
-        """A guess at the fewest seconds of breaks that so much more driving needs."""
+    cdef double seconds_lost(self, const Label* label, int now, int ahead, int pause) noexcept nogil:
+        """A guess at the time that breaks will cost in so many seconds `ahead`, after a pause that is
+        under way. Completion bounds know nothing of it, so without it labels that put off their
+        breaks crowd out all others.
+
+        It has a step for each break that will be due, and a slope: each second of a stretch uses up
+        its part of the breaks that end it.
+        """
         cdef const Tally* tally
         cdef const Rule* rule
-        cdef int k, due, least = NO_LIMIT, driving = label.driving + driving_ahead
+        cdef double driving = DRIVING_SHARE * ahead, least = INFINITY, lost, lacking, whole, stretch, excess
+        cdef int k
         for k in range(label.tallies, label.tallies + label.tally_count):
             tally = &self.memory[k]
             if not _holds(tally, label.driving, label.work - label.walk, -NO_LIMIT):
                 continue
-            rule, due = &self.family.rules[self.family.pattern_states[tally.state].rule], 0
-            if driving > tally.most_driving:
-                due = self.family.pattern_states[tally.state].lacking
-            if driving > tally.most_driving + rule.most_driving:
-                due += self.family.pattern_states[rule.first_state].lacking
-            if driving > tally.driving_paid_for:
-                due = max(due, <int>((driving - tally.driving_paid_for) / rule.driving_per_break))
-            least = min(least, due)
-        return least if least < NO_LIMIT else 0
+            rule = &self.family.rules[self.family.pattern_states[tally.state].rule]
+            lacking = self.family.pattern_states[tally.state].lacking
+            whole = self.family.pattern_states[rule.first_state].lacking
+            stretch = max(min(rule.most_driving, DRIVING_SHARE * min(rule.most_work, rule.longest)), 1.0)
+            if pause >= lacking:
+                excess, lacking = driving - stretch, whole
+            else:
+                excess = driving - min(
+                    tally.most_driving - label.driving,
+                    DRIVING_SHARE * min(tally.most_work - label.work, tally.latest - now),
+                )
+                lacking -= BEGUN_SHARE * pause
+            lost = LOST_SHARE * (lacking * _step(excess) + whole * _step(excess - stretch))
+            lost += whole * max(excess / stretch, 0.0)
+            if rule.driving_per_break:
+                lost = max(lost, (label.driving + driving - tally.driving_paid_for) / rule.driving_per_break - pause)
+            least = min(least, lost)
+        return least if least < INFINITY else 0
+
+
+cdef inline double _step(double excess) noexcept nogil:
+    """From 0 to 1 over the first half hour, which a duty can also avoid by ending sooner."""
+    return min(max(excess / (30 * 60), 0.0), 1.0)
 
 
 cdef inline bint _holds(const Tally* tally, int driving, int work, int now) noexcept nogil:

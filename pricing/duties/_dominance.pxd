@@ -35,7 +35,7 @@ cdef class Sieve:
     cdef bint admit(self, Label* label, int now, int waiting) except -1 nogil
     cdef bint _is_like_a_survivor(self, const Label* label) noexcept nogil
     cdef bint _follow(self, Label* label, int now) except -1 nogil
-    cdef float _outlook(self, const Label* label, int now) noexcept nogil
+    cdef float _outlook(self, const Label* label, int now, int waiting) noexcept nogil
     cdef bint _dominates(self, const Label* ours, const Label* theirs, int now, int waiting, int left) noexcept nogil
     cdef bint _pause_dominates(self, const Label* ours, const Label* theirs, int now, int is_split) noexcept nogil
 

@@ -9,10 +9,6 @@ from decomp.pricing.duties._breaks cimport Horizon
 from decomp.pricing.duties._family cimport BREAK, NO_PAUSE, SPLIT
 from decomp.pricing.duties._network cimport NO_LIMIT
 
-# For the ranking alone: the share of a duty's time that is driving, and the share of the breaks
-# that it needs which are lost time rather than layovers that it would have had anyway.
-cdef double DRIVING_SHARE = 0.8
-cdef double LOST_SHARE = 0.5
 # Where the bounds are too hopeful, they are so for all labels that began at about the same time. So a
 # narrow search ranks a label lower, by so much driver's time, if a better one is as near as this.
 cdef int NEAR_SIGN_ON = 20 * 60
@@ -92,6 +88,7 @@ cdef class Sieve:
         for k in range(<int>(self.newcomers.size() if label.is_sifted else self.survivors.size())):
             survivor = &self.survivors[self.newcomers[k] if label.is_sifted else k]
             horizon.seconds = horizon.end - (now if waiting == ON_PIECE else min(survivor.piece_start, label.piece_start))
+            horizon.seconds = min(horizon.seconds, self.family.most_work - label.work)
             if self._dominates(survivor, label, now, waiting, horizon.seconds):
                 left = self.tallies.undominated(survivor, label, left, horizon)
                 if not left:
@@ -106,7 +103,7 @@ cdef class Sieve:
         if waiting == ON_PIECE and not self._follow(label, now):
             return False
         if self.family.has_rest or not self.family.rules.empty():
-            label.rank += max(self._outlook(label, now), 0)
+            label.rank += max(self._outlook(label, now, waiting), 0)
         return True
 
     cdef bint _is_like_a_survivor(self, const Label* label) noexcept nogil:
@@ -133,13 +130,13 @@ cdef class Sieve:
         label.role, label.pause, label.walk = NO_PAUSE, 0, 0
         return True
 
-    cdef float _outlook(self, const Label* label, int now) noexcept nogil:
+    cdef float _outlook(self, const Label* label, int now, int waiting) noexcept nogil:
         """A guess at what the completion bounds overlook: the breaks that are still due."""
         cdef int ahead = min(label.start + self.family.usual_length - now, self.family.most_work - label.work)
         cdef double cost = 0
-        ahead = max(ahead, 0)
+        cdef int pause = now - label.piece_start - label.walk if waiting == False and label.at_break_place else 0
         if label.tally_count:
-            cost = LOST_SHARE * self.time_value * self.tallies.seconds_due(label, <int>(DRIVING_SHARE * ahead))
+            cost = self.time_value * self.tallies.seconds_lost(label, now, max(ahead, 0), pause)
         if self.family.has_rest:
             ahead = self.family.guaranteed - max(now - label.start, self.family.rest.unpaid_margin)
             cost += (self.costs.paid_rate + self.costs.work_rate) * self.rests.paid_for_now(label, max(ahead, 0))

@@ -50,13 +50,16 @@ cdef class Rollouts:
         """Keeps the best few, in the order of their ranks."""
         if label.rank >= self.cutoff:
             return 0
+        cdef Placed child = Placed(label[0], at, line, waiting)
+        if not self.sieve.admit(&child.label, self._time(&child), waiting) or child.label.rank >= self.cutoff:
+            return 0
         if self.children.size() < CHILDREN:
             self.children.resize(self.children.size() + 1)
         cdef int k = self.children.size() - 1
-        while k and self.children[k - 1].label.rank > label.rank:
+        while k and self.children[k - 1].label.rank > child.label.rank:
             self.children[k] = self.children[k - 1]
             k -= 1
-        self.children[k] = Placed(label[0], at, line, waiting)
+        self.children[k] = child
         if self.children.size() == CHILDREN:
             self.cutoff = self.children.back().label.rank
         return 0

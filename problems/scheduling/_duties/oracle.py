@@ -74,7 +74,7 @@ class DutyOracle:
         pricer: Their search.
         variables: Those of the depot.
         order: The listed move for each of the pricer's, as far as there is one.
-        stages: The heuristic stages, and last the exact one.
+        stages: From the cheapest on. An exact search begins as the last, and widens.
         usual_cost: Of a duty.
     """
 
@@ -109,7 +109,7 @@ class DutyOracle:
             work=work / 3600,
             own_cost=request.costs[-1],
         )
-        stage = stages[-1 if request.exact else min(request.stage, len(stages) - 2)]
+        stage = stages[min(max(request.stage, 2 * request.exact), len(stages) - 1)]
         searches = [*self._searches(prices, stage, request)]
         return decomp.Reply(self._solutions(searches), max(found.bound for found in searches))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 import decomp
 from decomp.pricing.duties import Agreement
+from decomp.problems.scheduling._duties.effort import HEURISTIC_STAGES
 from decomp.problems.scheduling._integrated.flow_model import FlowModel
 from decomp.problems.scheduling._integrated.formulation import Restriction
 from decomp.problems.scheduling._integrated.prices import Prices
@@ -15,8 +16,9 @@ from decomp.problems.scheduling._integrated.scope import Scope
 
 # Shares of the time that is left.
 ESTIMATE_SHARE = 0.35  # for multipliers to dive from
-_AMPLE = 0.15  # if the multipliers took less, the bound comes before the dive, which it helps
 _BOUND_SHARE = 0.35
+_AMPLE = 0.15  # if the multipliers took more, the bound leaves more to the dive:
+_HASTY_BOUND_SHARE = 0.2
 _ROUGH_SHARE, _ROUGH_BOUND = 0.6, 0.9  # at most, for a bound of that share of the estimate
 _TIGHTENING_SHARES = 0.15, 0.8  # the least and the most
 # A percent between plan and relaxation is about as hard to close as three of the bound's own error.
@@ -27,8 +29,7 @@ _SHARE_OF_THE_AIM = 1 / 8  # or beside the gap that is asked for
 _FINAL_BOUND_GAP = 2e-5  # once the bound's own error is what keeps the gap open
 _LOWER_RUNG_GAP = 2e-3  # the true model lies above it by more than that
 _NEARLY_DONE = 2.5  # times the gap: a relaxation cut short within it is not taken up again
-_IDLE_ROUNDS = 12  # of a relaxation, before it proves what it has
-_IDLE_ROUNDS_IN_HASTE = 5  # also for one that is taken up again
+_PATIENCE = 12  # idle rounds of a relaxation, before it proves what it has
 _MOST_ATTEMPTS = 3  # in vain, after which a proof is taken to be out of reach
 
 
@@ -63,9 +64,10 @@ class Ladder:
     def __init__(
         self, scope: Scope, record: Record, prices: Prices, options: decomp.Options, run: decomp.Run
     ) -> None:
-        self._scope, self._record, self._options, self._run = scope, record, options, run
+        self._scope, self._record, self._run = scope, record, run
+        self._options = replace(options, heuristic_stages=HEURISTIC_STAGES)
         self.prices, self._first = prices, record.best
-        self._bound_gap, self._has_ample_time = _FIRST_BOUND_GAP, True
+        self._bound_gap = _FIRST_BOUND_GAP
         self._rungs: list[Rung] = []
 
     @property
@@ -74,7 +76,7 @@ class Ladder:
         return self._rungs[-1]
 
     def climb(self, gap: float) -> None:
-        """Multipliers for each rung, and its bound if time is ample."""
+        """Multipliers for each rung, and its bound unless they were cut short."""
         run, agreement = self._run, self._scope.crew.agreement
         self._bound_gap = max(_FIRST_BOUND_GAP, _SHARE_OF_THE_AIM * gap)
         plain = tuple(replace(kind, break_rules=()) for kind in agreement.types)
@@ -86,9 +88,10 @@ class Ladder:
             self._rungs.append(rung := self._new_rung(relaxed))
             share = run.part(left * ESTIMATE_SHARE / len(agreements) ** 0.5)
             self._learn(rung, rung.decomposition.estimate(share))
-            self._has_ample_time &= run.remaining >= (1 - _AMPLE) * left
-            if self._has_ample_time:
-                self._relax(rung, gap, run.part(run.remaining * _BOUND_SHARE / len(agreements)))
+            if not share.stopped:
+                is_ample = run.remaining >= (1 - _AMPLE) * left
+                part = _BOUND_SHARE if is_ample else _HASTY_BOUND_SHARE
+                self._relax(rung, gap, run.remaining * part / len(agreements))
             if not rung.is_true:
                 self._prove_roughly(rung)
 
@@ -109,7 +112,7 @@ class Ladder:
             ):
                 excess = _PRIMAL_WEIGHT * max(record.best.penalised_cost - rung.estimate, 0)
                 share = np.clip(error / (error + excess or 1), *_TIGHTENING_SHARES)
-                self._relax(rung, gap, run.part(run.remaining * share))
+                self._relax(rung, gap, run.remaining * share)
                 return
 
     def _new_rung(self, relaxed: Agreement | None) -> Rung:
@@ -118,34 +121,32 @@ class Ladder:
         decomposition = model.decomposition(self._options, self.prices, self._first.duties)
         return Rung(model, decomposition, relaxed is None)
 
-    def _relax(self, rung: Rung, aim: float, run: decomp.Run) -> None:
-        """It also ends once the best plan is within the gap `aim`."""
+    def _relax(self, rung: Rung, aim: float, seconds: float) -> None:
+        """For about so long. It also ends once the best plan is within the gap `aim`."""
+        record, before = self._record, self._record.penalised_bound
+        run = self._run.heard_by(record.hear_bound)
         if run.stopped:
             return
-        record, before = self._record, self._record.penalised_bound
-        record.phase = "bound"
-        patience = (
-            _IDLE_ROUNDS if self._has_ample_time and not rung.attempts else _IDLE_ROUNDS_IN_HASTE
-        )
+        record.phase, cutoff, share = "bound", record.bound_needed(aim), run.part(seconds)
         gap = self._bound_gap if rung.is_true else max(self._bound_gap, _LOWER_RUNG_GAP)
-        relaxation = rung.decomposition.relax(
-            run.heard_by(record.hear_bound),
-            gap=gap,
-            patience=patience,
-            cutoff=record.bound_needed(aim),
-        )
+        if gap < _FIRST_BOUND_GAP:
+            relaxation = rung.decomposition.relax(share, gap=gap, patience=_PATIENCE, cutoff=cutoff)
+        else:
+            relaxation = rung.decomposition.certify(run, gap=gap, cutoff=cutoff, seconds=seconds)
         rung.attempts += before == record.penalised_bound
         self._learn(rung, relaxation)
         error = rung.estimate - (record.penalised_bound or 0)
         is_near = 0 <= error <= _NEARLY_DONE * gap * rung.estimate
-        rung.is_done = rung.attempts >= _MOST_ATTEMPTS or is_near or not run.stopped
+        rung.is_done = rung.attempts >= _MOST_ATTEMPTS or is_near or not share.stopped
 
     def _prove_roughly(self, rung: Rung) -> None:
         """However short the time, a plan should come with a bound that says something."""
         record, enough = self._record, _ROUGH_BOUND * rung.estimate
         if (record.penalised_bound or 0) < enough:
-            share = self._run.part(self._run.remaining * _ROUGH_SHARE).heard_by(record.hear_bound)
-            self._learn(rung, rung.decomposition.relax(share, gap=_LOWER_RUNG_GAP, cutoff=enough))
+            run, gap = self._run.heard_by(record.hear_bound), _LOWER_RUNG_GAP
+            seconds = run.remaining * _ROUGH_SHARE
+            proof = rung.decomposition.certify(run, gap=gap, cutoff=enough, seconds=seconds)
+            self._learn(rung, proof)
 
     def _learn(self, rung: Rung, relaxation: decomp.Relaxation) -> None:
         """The multipliers of the highest rung guide all that follows."""
