@@ -23,17 +23,20 @@ from decomp._run import Run
 from decomp._stages import RESTING
 from decomp.master._lines import Lines
 
-_FREE_SHARE = 0.25  # of the time, at most, for rounds with full steps
+_FREE_SHARE = 0.3  # of the time, at most, for rounds with full steps
 _ROUNDS_AT_REST = 6  # in which the estimate moves by at most this share of the gap:
 _AT_REST = 0.25
 _MOST_FREE_ROUNDS = 60
-_EARLY_SHARE = 0.2  # of the time left, for the damped rounds of each stage but the last,
-_EARLY_ROUNDS = 4  # and their number at most
+_EARLY_ROUNDS = 8  # damped ones of each stage but the last, at most,
+_EARLY_GAIN = 0.025  # or until its columns gain only this share of their cost
 _LATE_ROUNDS = 24  # of the last heuristic stage
 _DAMPED_ROUNDS = 5  # later ones are damped unless gains fall to this share, as damping costs value:
 _FALLING = 0.8
 _LOSS = 0.4  # of the largest gain: about what lowering the multipliers costs
-_LOWERING_TIME = 4.0  # in rounds of the last heuristic stage
+# The time that later steps need, in rounds of the present one.
+_TIME_TO_CALM_DOWN = 20
+_TIME_FOR_A_STAGE = 9
+_TIME_TO_LOWER = 4
 _MOST_LOWERINGS = 8
 _TOLERANCE = 0.1  # of the gap: a subproblem that gains no more is not priced again
 _MARGIN = 0.25  # of the gap: a column is lowered so much further, which settles its near twins too
@@ -46,7 +49,7 @@ def certify(
     plan, exact = run.part(seconds), generation.options.heuristic_stages
     first = min(1, exact - 1)
     generation.resume(node, run, first)
-    yield from _converge(generation, node, run, goal, first, plan.remaining * _FREE_SHARE)
+    yield from _converge(generation, node, run, goal, first, plan)
     duals, priced = yield from _calm_down(generation, node, run, goal, first, plan)
     for _ in range(_MOST_LOWERINGS):
         # Reduced costs only rise, so a subproblem's bound holds on.
@@ -63,15 +66,16 @@ def certify(
 
 
 def _converge(
-    generation: ColumnGeneration, node: Node, run: Run, goal: Goal, stage: int, seconds: float
+    generation: ColumnGeneration, node: Node, run: Run, goal: Goal, stage: int, plan: Run
 ) -> Iterator[None]:
     """Rounds with full steps, until the estimate is at rest."""
-    share, recent = run.part(seconds), deque[float](maxlen=_ROUNDS_AT_REST)
+    share, recent = plan.part(plan.remaining * _FREE_SHARE), deque[float](maxlen=_ROUNDS_AT_REST)
     for _ in range(_MOST_FREE_ROUNDS):
-        if share.stopped:
-            return
+        started = run.seconds
         generation.step(node, run, stage)
         yield
+        if share.stopped or plan.remaining <= _TIME_TO_CALM_DOWN * (run.seconds - started):
+            return
         recent.append(node.estimate)
         spread = max(recent) - min(recent)
         if len(recent) == _ROUNDS_AT_REST and spread <= _AT_REST * goal.gap * abs(node.estimate):
@@ -84,7 +88,6 @@ def _calm_down(
     """Damped rounds at each stage from the `first` on. Returns the last duals and their pricing."""
     last, gains = generation.options.heuristic_stages - 1, list[float]()
     for stage in range(first, last + 1):
-        share = plan if stage == last else plan.part(plan.remaining * _EARLY_SHARE)
         stages = np.full(len(generation.form.subproblems), stage)
         for _ in range(_LATE_ROUNDS if stage == last else _EARLY_ROUNDS):
             started = run.seconds
@@ -93,12 +96,17 @@ def _calm_down(
             priced = generation.probe(node, duals, run, stages, -math.inf)
             gains.append(generation.shrinkage(node, duals, priced.origins))
             yield
-            reserve = _LOWERING_TIME * (run.seconds - started) * (stage == last)
-            spare = (node.estimate - goal.cutoff) / (abs(node.estimate) or 1)
-            if run.stopped or _is_met(node, goal):
+            rounds_left = plan.remaining / max(run.seconds - started, 1e-9)
+            if rounds_left <= _TIME_TO_LOWER or _is_met(node, goal):
                 return duals, priced
-            if share.remaining <= reserve or _LOSS * gains[-1] <= max(goal.gap, spare) / 2:
+            spare = (node.estimate - goal.cutoff) / (abs(node.estimate) or 1)
+            enough = max(goal.gap, spare) / 2 / _LOSS
+            if stage == last and gains[-1] <= enough:
                 break
+            if stage < last and gains[-1] <= _EARLY_GAIN and rounds_left > _TIME_FOR_A_STAGE:
+                break
+        if rounds_left <= _TIME_FOR_A_STAGE / 2:
+            break
     return duals, priced
 
 

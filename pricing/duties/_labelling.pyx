@@ -25,6 +25,7 @@ from decomp.pricing.duties._selection cimport ENDS, MARKS, PASSES, STARTS, Finis
 
 cdef enum:
     LABELS_PER_LOOK = 2048  # at the clock and the cancel flag
+    ROLLED_ENTRIES = 1  # of a queue, that a rollout tries besides its best way
     MOST_STEPS = 30000000  # on the trail, which keeps a search within a gigabyte or so
 
 # What the first test of each way on needs of a label, packed closely.
@@ -394,9 +395,9 @@ cdef class Labelling:
             return False
         cdef const float* row = self.bounds.at_queues + entry.row * self.bounds.point_size + offset
         cdef int bucket = self.bounds.point_bucket[entry.point], k
-        cdef float cutoff = INFINITY
+        cdef float cutoff = self.rollouts.cutoff if self.is_rolling else INFINITY
         for k in range(<int>self.runners.size()):
-            if passed >= <int>self.sieve.width:
+            if passed >= (ROLLED_ENTRIES if self.is_rolling else <int>self.sieve.width):
                 cutoff = self.runners[k].label.rank + self.slack
             if self._may_pass(&self.runners[k], cost, row, bucket, cutoff):
                 return True

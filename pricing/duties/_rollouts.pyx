@@ -42,16 +42,19 @@ cdef class Rollouts:
 
     cdef int begin(self, int mark) except -1 nogil:
         self.stack.clear()
-        self.children.assign(1, self.seeds[mark])
-        self.dead_ends = 0
-        return 0
+        self.children.clear()
+        self.dead_ends, self.cutoff = 0, INFINITY
+        cdef const Placed* seed = &self.seeds[mark]
+        return self.add_child(&seed.label, seed.at, seed.line, seed.waiting)
 
     cdef int add_child(self, const Label* label, int at, int line, int waiting) except -1 nogil:
-        """Keeps the best few, in the order of their ranks."""
+        """Keeps the best few that can still be legal, in the order of their ranks."""
         if label.rank >= self.cutoff:
             return 0
         cdef Placed child = Placed(label[0], at, line, waiting)
-        if not self.sieve.admit(&child.label, self._time(&child), waiting) or child.label.rank >= self.cutoff:
+        if not (label.is_followed or self.sieve.admit(&child.label, self._time(&child), waiting)):
+            return 0
+        if child.label.rank >= self.cutoff:
             return 0
         if self.children.size() < CHILDREN:
             self.children.resize(self.children.size() + 1)
@@ -66,19 +69,9 @@ cdef class Rollouts:
 
     cdef bint advance(self, Placed* into, double finished) except -1 nogil:
         """Gives the next label to extend, if any promises more than the duty `finished` so far."""
-        cdef size_t older = self.stack.size(), k
-        cdef Placed* child
+        cdef size_t older = self.stack.size()
         while not self.children.empty():
-            child = &self.children.back()
-            if child.label.is_followed or self.sieve.admit(
-                &child.label, self._time(child), child.waiting
-            ):
-                self.stack.push_back(child[0])
-                k = self.stack.size() - 1
-                while k > older and self.stack[k - 1].label.rank < child.label.rank:
-                    self.stack[k] = self.stack[k - 1]
-                    k -= 1
-                self.stack[k] = child[0]
+            self.stack.push_back(self.children.back())
             self.children.pop_back()
         self.cutoff = INFINITY
         if self.stack.size() == older:

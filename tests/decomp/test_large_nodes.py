@@ -1,5 +1,7 @@
 """Models whose solutions hold so many columns that the master takes short steps."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -60,6 +62,52 @@ def test_the_bound_comes_near_the_relaxation_from_below(case):
     problem, optimum = case
     bound = Decomposition(problem.model, PROXIMAL).relax(gap=1e-3, patience=12).bound
     assert 0.997 * optimum < bound <= optimum * (1 + 1e-9)
+
+
+class ShortSighted(Partitioning):
+    """Its heuristics never see a tenth of the sets, and prove nothing."""
+
+    exact_calls = 0
+
+    def price(self, request):
+        self.exact_calls += request.exact
+        if request.exact:
+            return super().price(request)
+        costs, self.costs = self.costs, self.costs + 1e6 * (np.arange(len(self.costs)) % 10 == 0)
+        reply, self.costs = super().price(request), costs
+        return Reply(reply.solutions)
+
+
+def test_a_certified_bound_comes_near_the_relaxation_from_below(case):
+    problem, optimum = case
+    bound = Decomposition(problem.model, PROXIMAL).certify(gap=5e-3).bound
+    assert 0.99 * optimum < bound <= optimum * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seconds", [0, math.inf])
+def test_lowering_proves_a_bound_in_few_exact_rounds_whatever_heuristics_overlook(seconds):
+    problem = ShortSighted(0)
+    decomposition = Decomposition(problem.model, PROXIMAL)
+    decomposition.estimate()
+    before, optimum = problem.exact_calls, problem.relaxed_optimum()
+    bound = decomposition.certify(gap=5e-3, seconds=seconds).bound
+    assert 0.95 * optimum < bound <= optimum
+    assert problem.exact_calls - before <= 5
+
+
+def test_certifying_gives_up_precision_that_the_cutoff_does_not_need():
+    def rounds(cutoff):
+        events = []
+        decomposition = Decomposition(ShortSighted(0).model, PROXIMAL)
+        found = decomposition.certify(Run(listener=events.append), gap=1e-3, cutoff=cutoff)
+        assert found.bound >= (cutoff or 0)
+        return len(events)
+
+    assert rounds(0.8 * ShortSighted(0).relaxed_optimum()) < rounds(None)
+
+
+def test_certifying_without_time_claims_nothing(case):
+    assert Decomposition(case[0].model, PROXIMAL).certify(Run(0), gap=1e-3).bound is None
 
 
 def test_a_dive_ends_about_as_well_as_on_the_lp(case):

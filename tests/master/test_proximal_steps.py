@@ -30,8 +30,11 @@ def pool_in_use(count):
     return pool
 
 
-def step(count, gain, *, is_growing=True, is_calmed=False):
+def step(count, gain, *, is_growing=True, is_calmed=False, is_restarted=False):
     steps = ShortSteps(is_cold=False)
+    steps.next_step(pool_in_use(count), np.ones(count), 1.0, USUAL, is_growing=True)
+    if is_restarted:
+        steps.restart()
     if is_calmed:
         steps.damp()
     duals = np.full(count, 1 + gain)
@@ -46,6 +49,10 @@ def test_the_step_falls_as_more_columns_are_in_use():
 def test_the_ceiling_goes_near_the_optimum_of_all_but_large_models():
     assert step(600, gain=1e-4) is None
     assert step(6000, gain=1e-4).max() < USUAL / 10
+
+
+def test_the_ceiling_stays_in_a_nodes_first_round_which_follows_no_pricing():
+    assert step(600, gain=0.0, is_restarted=True).max() < USUAL
 
 
 @pytest.mark.parametrize("is_growing", [True, False])

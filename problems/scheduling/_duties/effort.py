@@ -5,6 +5,17 @@ from typing import NamedTuple
 
 from decomp.pricing.duties import Agreement, Effort
 
+HEURISTIC_STAGES = 3  # of a model that proves bounds; others have two
+PROVING_STAGE = 2  # from here on no move is left out, so a search can be widened until it is exact
+WIDEST = 5000  # the limit keeps a call finite
+
+_PROVING_BUCKETS = 256
+# The bounds of a long duty are too coarse for a proof, so it gets more buckets as far as the tables
+# of all points stay small.
+_LONG_DUTY = 11 * 3600
+_MOST_BUCKETS = 768
+_MOST_CELLS = 3_000_000
+
 
 class Stage(NamedTuple):
     """A search, the most duties that it returns for each trip, and how much they may overlap."""
@@ -14,41 +25,34 @@ class Stage(NamedTuple):
     overlap: float = 0.95
 
 
-HEURISTIC_STAGES = 3  # for a bound; other searches have one fewer, and widen that for a proof
-_EXACT_BUCKETS = 256
-
-
-def _exact(width: int) -> Stage:
+def _proving(width: int) -> Stage:
     """The bound depends on the worst duty alone, so this stage returns one wherever it can."""
-    return Stage(Effort(width=width, buckets=_EXACT_BUCKETS, greed=0.5, rollouts=True), 2.0, 0.99)
+    return Stage(Effort(width=width, buckets=_PROVING_BUCKETS, greed=0.5, rollouts=True), 2.0, 0.99)
 
 
 _PLAIN = (
-    Stage(Effort(width=2, moves=10, walks=12, buckets=64, rollouts=True), 0.5),
+    Stage(Effort(width=4, moves=10, walks=12, buckets=128)),
     Stage(Effort(width=3, moves=40, walks=48, buckets=256, rollouts=True), overlap=0.99),
-    _exact(40),
-    _exact(5000),
+    _proving(40),
+    _proving(WIDEST),
 )
-# The completion bounds know nothing of break rules, so far more labels look good and each costs
-# more. Fine buckets then save as much in labels as they take.
+# The completion bounds know nothing of break rules, so far more labels look good.
 _WITH_BREAK_RULES = (
     Stage(Effort(width=5, moves=10, walks=12, buckets=128, rollouts=True), 0.5),
     Stage(Effort(width=14, moves=20, walks=24, buckets=256, rollouts=True), overlap=0.99),
-    _exact(60),
-    _exact(5000),
+    _proving(60),
+    _proving(WIDEST),
 )
-
-# The bounds of a long duty are too coarse for a proof, so it gets more buckets as far as the tables
-# of all points stay small.
-_LONG_DUTY, _MOST_BUCKETS, _CELLS = 11 * 3600, 768, 3_000_000
 
 
 def stages_of(agreement: Agreement, kind: int, points: int) -> tuple[Stage, ...]:
-    """For the family of this duty type: the heuristic stages, and last the exact one."""
+    """For the family of this duty type, from the cheapest on."""
     own = agreement.types[kind]
     stages = _WITH_BREAK_RULES if own.break_rules or agreement.rest else _PLAIN
-    buckets = min(_CELLS // points // 16 * 16, _MOST_BUCKETS)
-    if own.pieces[1] == 1 or own.longest <= _LONG_DUTY or buckets <= _EXACT_BUCKETS:
+    buckets = min(_MOST_CELLS // points // 16 * 16, _MOST_BUCKETS)
+    if own.pieces[1] == 1 or own.longest <= _LONG_DUTY or buckets <= _PROVING_BUCKETS:
         return stages
-    finer = (stage._replace(effort=replace(stage.effort, buckets=buckets)) for stage in stages[2:])
-    return *stages[:2], *finer
+    return *stages[:PROVING_STAGE], *(
+        stage._replace(effort=replace(stage.effort, buckets=buckets))
+        for stage in stages[PROVING_STAGE:]
+    )

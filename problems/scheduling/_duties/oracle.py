@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 import decomp
 from decomp.pricing import duties
 from decomp.problems.scheduling._day import PULL_OUT, START, Floats, Ints
-from decomp.problems.scheduling._duties.effort import Stage
+from decomp.problems.scheduling._duties.effort import PROVING_STAGE, WIDEST, Stage
 from decomp.problems.scheduling._duties.moves import Moves
 
 MEASURES = 3  # of a duty, for each type: itself, its paid hours and its working hours
@@ -19,7 +19,7 @@ MEASURES = 3  # of a duty, for each type: itself, its paid hours and its working
 _MILD_GAIN = 0.02  # of a duty's cost; while duties gain more, a proof would give a poor bound
 _ROUGH, _ROUNDING = 0.1, 1e-12  # of a duty's cost: how far a bound may lie under the best duty
 _WIDENING = 36  # of a search without a proof; most points stay far under the width
-_NARROWEST, _WIDEST = 4, 5000  # the limit keeps a call finite
+_NARROWEST = 4
 _FEWEST_DUTIES = 100  # that a reply has room for
 
 
@@ -74,7 +74,7 @@ class DutyOracle:
         pricer: Their search.
         variables: Those of the depot.
         order: The listed move for each of the pricer's, as far as there is one.
-        stages: From the cheapest on. An exact search begins as the last, and widens.
+        stages: From the cheapest on.
         usual_cost: Of a duty.
     """
 
@@ -109,7 +109,8 @@ class DutyOracle:
             work=work / 3600,
             own_cost=request.costs[-1],
         )
-        stage = stages[min(max(request.stage, 2 * request.exact), len(stages) - 1)]
+        number = max(request.stage, PROVING_STAGE * request.exact)
+        stage = stages[min(number, len(stages) - 1)]
         searches = [*self._searches(prices, stage, request)]
         return decomp.Reply(self._solutions(searches), max(found.bound for found in searches))
 
@@ -136,10 +137,10 @@ class DutyOracle:
             best = found.costs.min(initial=best)
             is_mild = request.threshold == math.inf or best >= request.threshold - self._mild_gain
             is_proved = found.bound >= best - tolerance
-            can_widen = effort.width is not None and effort.width < _WIDEST and not run.stopped
+            can_widen = effort.width is not None and effort.width < WIDEST and not run.stopped
             if is_proved or not (request.exact and is_mild and can_widen):
                 return
-            effort = replace(effort, width=min(_WIDENING * (effort.width or 1), _WIDEST))
+            effort = replace(effort, width=min(_WIDENING * (effort.width or 1), WIDEST))
 
     def _solutions(self, searches: list[duties.Duties]) -> decomp.SparseSolutions:
         def joined(field: str) -> NDArray[Any]:

@@ -18,7 +18,7 @@ from decomp.problems.scheduling._integrated.scope import Scope
 ESTIMATE_SHARE = 0.35  # for multipliers to dive from
 _BOUND_SHARE = 0.35
 _AMPLE = 0.15  # if the multipliers took more, the bound leaves more to the dive:
-_HASTY_BOUND_SHARE = 0.2
+_HASTY_BOUND_SHARE = 0.25
 _ROUGH_SHARE, _ROUGH_BOUND = 0.6, 0.9  # at most, for a bound of that share of the estimate
 _TIGHTENING_SHARES = 0.15, 0.8  # the least and the most
 # A percent between plan and relaxation is about as hard to close as three of the bound's own error.
@@ -137,7 +137,8 @@ class Ladder:
         self._learn(rung, relaxation)
         error = rung.estimate - (record.penalised_bound or 0)
         is_near = 0 <= error <= _NEARLY_DONE * gap * rung.estimate
-        rung.is_done = rung.attempts >= _MOST_ATTEMPTS or is_near or not share.stopped
+        had_time = share.remaining >= seconds / 2
+        rung.is_done = rung.attempts >= _MOST_ATTEMPTS or is_near or had_time
 
     def _prove_roughly(self, rung: Rung) -> None:
         """However short the time, a plan should come with a bound that says something."""
