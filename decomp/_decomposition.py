@@ -310,7 +310,8 @@ class Decomposition:
     def _relaxation(self) -> Relaxation:
         form, root = self._form, self._root
         duals = form.sign * root.duals[: form.own_rows]
-        return Relaxation(*self._reportable(), root.bound == math.inf, duals, point_at(form, root))
+        point, rounds = point_at(form, root), self._generation.rounds
+        return Relaxation(*self._reportable(), root.bound == math.inf, duals, point, rounds)
 
     def _report(self, run: Run) -> None:
         bound, estimate = self._reportable()

@@ -44,6 +44,7 @@ class Relaxation:
         infeasible: Whether it is proved that there is no solution.
         duals: By row: how the objective changes with the row's bounds.
         point: The primal solution. From a master that is no LP, it meets the rows only nearly.
+        rounds: Of master and pricing, in all steps on this relaxation so far.
     """
 
     bound: float | None
@@ -51,6 +52,7 @@ class Relaxation:
     infeasible: bool
     duals: Floats = field(repr=False)
     point: Point = field(repr=False)
+    rounds: int = field(default=0, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

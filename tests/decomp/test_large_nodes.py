@@ -95,15 +95,14 @@ def test_lowering_proves_a_bound_in_few_exact_rounds_whatever_heuristics_overloo
     assert problem.exact_calls - before <= 5
 
 
-def test_certifying_gives_up_precision_that_the_cutoff_does_not_need():
-    def rounds(cutoff):
-        events = []
-        decomposition = Decomposition(ShortSighted(0).model, PROXIMAL)
-        found = decomposition.certify(Run(listener=events.append), gap=1e-3, cutoff=cutoff)
-        assert found.bound >= (cutoff or 0)
-        return len(events)
-
-    assert rounds(0.8 * ShortSighted(0).relaxed_optimum()) < rounds(None)
+def test_certifying_takes_fewer_rounds_for_a_low_cutoff():
+    cutoff = 0.8 * ShortSighted(0).relaxed_optimum()
+    rough, fine = (
+        Decomposition(ShortSighted(0).model, PROXIMAL).certify(gap=1e-5, cutoff=own)
+        for own in (cutoff, None)
+    )
+    assert cutoff <= rough.bound < fine.bound
+    assert 0 < rough.rounds < fine.rounds
 
 
 def test_certifying_without_time_claims_nothing(case):

@@ -19,10 +19,15 @@ ESTIMATE_SHARE = 0.35  # for multipliers to dive from
 _BOUND_SHARE = 0.35
 _AMPLE = 0.15  # if the multipliers took more, the bound leaves more to the dive:
 _HASTY_BOUND_SHARE = 0.25
-_ROUGH_SHARE, _ROUGH_BOUND = 0.6, 0.9  # at most, for a bound of that share of the estimate
+_ROUGH_SHARE = 0.6  # for a bound within this gap, if the multipliers were cut short:
+_ROUGH_GAP = 0.18
 _TIGHTENING_SHARES = 0.15, 0.8  # the least and the most
 # A percent between plan and relaxation is about as hard to close as three of the bound's own error.
 _PRIMAL_WEIGHT = 0.3
+
+# The least that is of any use, in rounds such as those for the multipliers.
+_ROUNDS_OF_A_PROOF = 25
+_ROUNDS_OF_A_DIVE = 35
 
 _FIRST_BOUND_GAP = 1e-3  # small beside the integer gap, which is a percent or so,
 _SHARE_OF_THE_AIM = 1 / 8  # or beside the gap that is asked for
@@ -59,6 +64,7 @@ class Ladder:
 
     Attributes:
         prices: Those of the highest rung so far.
+        can_dive: Whether the climb has left the time for that. If not, it may have ended early.
     """
 
     def __init__(
@@ -67,12 +73,12 @@ class Ladder:
         self._scope, self._record, self._run = scope, record, run
         self._options = replace(options, heuristic_stages=HEURISTIC_STAGES)
         self.prices, self._first = prices, record.best
-        self._bound_gap = _FIRST_BOUND_GAP
+        self._bound_gap, self.can_dive = _FIRST_BOUND_GAP, False
         self._rungs: list[Rung] = []
 
     @property
     def top(self) -> Rung:
-        """The true model, unless the run stopped during the climb."""
+        """The true model, unless the climb ended early."""
         return self._rungs[-1]
 
     def climb(self, gap: float) -> None:
@@ -87,13 +93,18 @@ class Ladder:
             self._record.phase, left = "bound", run.remaining
             self._rungs.append(rung := self._new_rung(relaxed))
             share = run.part(left * ESTIMATE_SHARE / len(agreements) ** 0.5)
-            self._learn(rung, rung.decomposition.estimate(share))
+            started, relaxation = run.seconds, rung.decomposition.estimate(share)
+            self._learn(rung, relaxation)
+            round_seconds = (run.seconds - started) / max(relaxation.rounds, 1)
+            self.can_dive = run.remaining > _ROUNDS_OF_A_DIVE * round_seconds
             if not share.stopped:
                 is_ample = run.remaining >= (1 - _AMPLE) * left
                 part = _BOUND_SHARE if is_ample else _HASTY_BOUND_SHARE
                 self._relax(rung, gap, run.remaining * part / len(agreements))
-            if not rung.is_true:
+            elif run.remaining > _ROUNDS_OF_A_PROOF * round_seconds:
                 self._prove_roughly(rung)
+            if not self.can_dive:
+                return
 
     def tighten(self, gap: float) -> None:
         """Goes on with a relaxation that was cut short, or whose own error keeps the gap open."""
@@ -142,7 +153,7 @@ class Ladder:
 
     def _prove_roughly(self, rung: Rung) -> None:
         """However short the time, a plan should come with a bound that says something."""
-        record, enough = self._record, _ROUGH_BOUND * rung.estimate
+        record, enough = self._record, self._record.bound_needed(_ROUGH_GAP)
         if (record.penalised_bound or 0) < enough:
             run, gap = self._run.heard_by(record.hear_bound), _LOWER_RUNG_GAP
             seconds = run.remaining * _ROUGH_SHARE

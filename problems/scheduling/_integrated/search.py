@@ -73,7 +73,11 @@ class Search:
         started = run.seconds
         run.map(lambda step: step(), steps if run.threads > 1 else steps[::-1])
         self._climb_seconds = run.seconds - started
-        self._dive_and_improve(gap)
+        if self._ladder.can_dive:
+            self._dive_and_improve(gap)
+        else:
+            self._improve_duties()
+            self.improve(gap)
 
     def solve_quickly(self) -> None:
         """One bold dive without a bound."""
@@ -102,6 +106,13 @@ class Search:
         is_small = len(best.duties) <= _SMALL_DAY_DUTIES
         patience = math.inf if is_timed and not is_small else len(best.duties) // 2 + 1
         self._improve_to(best, gap, patience, self._run)
+
+    def _improve_duties(self) -> None:
+        """A dive for the best plan's own vehicles, whose rounds cost a fraction of the others."""
+        record, scope = self._record, self._scope
+        narrow = scope.only(np.unique(np.hstack([scope.listed, record.best.moves]), axis=1))
+        record.phase = "dive"
+        Search(narrow, record, self._ladder.prices, self._options, self._run).solve_quickly()
 
     def _dive_and_improve(self, gap: float) -> None:
         """Dives find other basins than improvement does, so the two take turns."""
