@@ -4,7 +4,7 @@ The multipliers of an inexact master drift to wherever the heuristics overlook c
 correction makes other columns attractive. So the master's steps shrink while ever better heuristics
 price, and the rest is done without it: the multipliers of the rows that attractive columns fill are
 lowered until pricing finds no more. That is Farley's scaling row by row. It makes no other column
-attractive, so it ends within a few rounds, and loses about a third of what one factor for all would.
+attractive, so it ends within a few rounds, and loses about half of what one factor for all would.
 """
 
 import math

@@ -154,7 +154,7 @@ class Ladder:
     def _prove_roughly(self, rung: Rung) -> None:
         """However short the time, a plan should come with a bound that says something."""
         record, enough = self._record, self._record.bound_needed(_ROUGH_GAP)
-        if (record.penalised_bound or 0) < enough:
+        if (record.penalised_bound or 0) < enough and not record.best.needs_mending:
             run, gap = self._run.heard_by(record.hear_bound), _LOWER_RUNG_GAP
             seconds = run.remaining * _ROUGH_SHARE
             proof = rung.decomposition.certify(run, gap=gap, cutoff=enough, seconds=seconds)

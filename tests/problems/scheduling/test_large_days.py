@@ -1,5 +1,6 @@
 """The means for large days, forced onto small ones."""
 
+import math
 import pickle
 
 import numpy as np
@@ -12,7 +13,7 @@ from decomp.problems.scheduling import read_rules, schedule
 from decomp.problems.scheduling._day import CALL, START, Chain, Day
 from decomp.problems.scheduling._duties.crew import Crew
 from decomp.problems.scheduling._duties.rates import least_rates
-from decomp.problems.scheduling._integrated import endgame, methods, search, workload
+from decomp.problems.scheduling._integrated import endgame, ladder, methods, search, workload
 from decomp.problems.scheduling._integrated.draft import Draft
 from decomp.problems.scheduling._integrated.scope import Scope
 from decomp.problems.scheduling._integrated.split import split_blocks
@@ -133,3 +134,14 @@ def test_a_part_is_planned_alike_after_pickling(town, rules):
     blocks = [Chain(0, tuple(range(6)))]
     here, there = (own(blocks, Run()) for own in (planner, pickle.loads(pickle.dumps(planner))))
     assert [work.pieces for work in here] == [work.pieces for work in there] != []
+
+
+def test_without_time_for_a_dive_the_first_plans_vehicles_get_better_duties(monkeypatch):
+    monkeypatch.setattr(ladder, "_ROUNDS_OF_A_DIVE", math.inf)
+    monkeypatch.setattr(methods.Planner, "_sequential", lambda *_: None)
+    monkeypatch.setattr(search.Search, "improve", lambda *_: None)
+    costs = []
+    run = Run(listener=lambda event: costs.append(event.cost))
+    found = schedule(generate_timetable(120), gap=0.01, run=run)
+    assert found.status == "feasible"
+    assert found.lower_bound < found.cost < next(filter(None, costs))
