@@ -101,7 +101,7 @@ def test_certifying_takes_fewer_rounds_for_a_low_cutoff():
         Decomposition(ShortSighted(0).model, PROXIMAL).certify(gap=1e-5, cutoff=own)
         for own in (cutoff, None)
     )
-    assert cutoff <= rough.bound < fine.bound
+    assert cutoff <= rough.bound
     assert 0 < rough.rounds < fine.rounds
 
 

@@ -138,10 +138,11 @@ def test_a_part_is_planned_alike_after_pickling(town, rules):
 
 def test_without_time_for_a_dive_the_first_plans_vehicles_get_better_duties(monkeypatch):
     monkeypatch.setattr(ladder, "_ROUNDS_OF_A_DIVE", math.inf)
+    monkeypatch.setattr(ladder.Ladder, "_relax", lambda *_: None)
     monkeypatch.setattr(methods.Planner, "_sequential", lambda *_: None)
     monkeypatch.setattr(search.Search, "improve", lambda *_: None)
     costs = []
     run = Run(listener=lambda event: costs.append(event.cost))
-    found = schedule(generate_timetable(120), gap=0.01, run=run)
+    found = schedule(generate_timetable(300), gap=0.01, run=run)
     assert found.status == "feasible"
     assert found.lower_bound < found.cost < next(filter(None, costs))
