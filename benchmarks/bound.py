@@ -4,6 +4,7 @@ import argparse
 import cProfile
 import pstats
 import statistics
+from dataclasses import replace
 from pathlib import Path
 
 from measure import print_header, print_row
@@ -12,6 +13,7 @@ import decomp
 from decomp.problems.scheduling import read_rules, schedule
 from decomp.problems.scheduling._day import Day
 from decomp.problems.scheduling._duties.crew import Crew
+from decomp.problems.scheduling._duties.effort import HEURISTIC_STAGES
 from decomp.problems.scheduling._integrated.draft import Draft
 from decomp.problems.scheduling._integrated.flow_model import FlowModel
 from decomp.problems.scheduling._integrated.prices import Prices
@@ -48,10 +50,12 @@ def relax(
     gap: float = WITHIN / 2,
     rules: str = "standard",
 ) -> decomp.Relaxation:
+    """The root of the whole day's model, by the steps that `schedule` takes."""
     crew = Crew(Day(timetable, read_rules(rules)))
     scope = Scope.everything(Draft(crew))
     model = FlowModel(scope.locked, scope.all_moves(), run)
-    return model.decomposition(options, Prices.guess(crew)).relax(run, gap=gap, patience=25)
+    options = replace(options, heuristic_stages=HEURISTIC_STAGES)
+    return model.decomposition(options, Prices.guess(crew)).certify(run, gap=gap)
 
 
 def shares(profile: cProfile.Profile) -> list[float]:

@@ -17,15 +17,15 @@ SIZES, GAP = (300, 1000, 3000), 0.005
 
 
 def to_the_bound(trips: int, threads: int, *, profiled: bool = False) -> list[float]:
-    """Seconds, megabytes, rounds and the bound; or the shares of the time."""
+    """Seconds, megabytes, rounds, the bound and its error; or the shares of the time."""
     sys.setswitchinterval(2e-4)  # as the command does
-    history, options = decomp.History(), decomp.Options(master="proximal")
-    task = generate_timetable(trips), options, (run := decomp.Run(900, threads, history)), GAP
+    options = decomp.Options(master="proximal")
+    task = generate_timetable(trips), options, (run := decomp.Run(900, threads)), GAP
     if profiled:
         (profile := cProfile.Profile()).runcall(relax, *task)
         return shares(profile)
-    bound = relax(*task).bound
-    return [run.seconds, resource.getrusage(0).ru_maxrss / 1024, [*history][-1].rounds, bound]
+    root, megabytes = relax(*task), resource.getrusage(0).ru_maxrss / 1024
+    return [run.seconds, megabytes, root.rounds, root.bound, 1 - root.bound / root.estimate]
 
 
 def apart(*arguments: int, **options: bool) -> list[float]:
@@ -34,15 +34,17 @@ def apart(*arguments: int, **options: bool) -> list[float]:
 
 
 def main() -> None:
-    print_header("trips", "bound", "rounds", "one thread", "two", "speed-up", "MB")
+    print_header(
+        "trips", "bound", "under the estimate", "rounds", "one thread", "two", "speed-up", "MB"
+    )
     rows = []
     for trips in SIZES:
-        (alone, *_), (both, megabytes, rounds, bound) = apart(trips, 1), apart(trips, 2)
+        (alone, *_), (both, megabytes, rounds, bound, error) = apart(trips, 1), apart(trips, 2)
         times = f"{alone:.1f}", f"{both:.1f}", f"{alone / both:.2f}"
-        print_row([trips, bound, rounds, *times, megabytes])
+        print_row([trips, bound, f"{error:.2%}", rounds, *times, megabytes])
         rows.append([rounds, alone, both, megabytes])
     *exponents, memory = (f"{slope:.2f}" for slope in np.polyfit(np.log(SIZES), np.log(rows), 1)[0])
-    print_row(["exponent", None, *exponents, None, memory])
+    print_row(["exponent", None, None, *exponents, None, memory])
     print()
     print_header("trips, on one thread", *PARTS, "the rest")
     for trips in SIZES[:2]:

@@ -117,7 +117,8 @@ class Decomposition:
 
         Args:
             run: Its limits hold, and its listener hears of the bound.
-            gap: How far under the estimate the bound should lie at most, as a share of it.
+            gap: How far under the estimate the bound aims to lie, as a share of it. It lies lower
+                where the heuristic stages keep overlooking good columns.
             cutoff: A bound that is enough.
             seconds: The time to plan for. With less it proves less, and a proof under way goes on.
         """
@@ -125,7 +126,7 @@ class Decomposition:
         goal = self._goal(run, gap, cutoff)
         if root.estimate == -math.inf:
             self.estimate(run.part(seconds / 2))
-        if root.settled or root.looseness == 1 or not generation.options.heuristic_stages:
+        if not root.is_large or not generation.options.heuristic_stages:
             return self.relax(run.part(seconds), gap=gap, patience=_PATIENCE, cutoff=cutoff)
         for _ in certify(generation, root, run, goal, seconds):
             self._report(run)

@@ -88,14 +88,14 @@ class ColumnGeneration:
         closing, quickest = goal.closing_seconds, math.inf
         self._begin(node, run)
         if node.estimate > -math.inf and node.violation < 1:  # `estimate` has done the first stage
-            self._stage_when_large = max(self._stage_when_large, int(_is_large(node)))
+            self._stage_when_large = max(self._stage_when_large, int(node.is_large))
         if goal.exactly:
             self._turn_exact()
         for count in itertools.count(1):
             if run.stopped or node.bound >= cutoff:
                 return
             started, iterate = run.seconds, self._solve_master(node, run)
-            if count > _TIMED_ROUNDS and not is_closing and _is_large(node) and closing:
+            if count > _TIMED_ROUNDS and not is_closing and node.is_large and closing:
                 closing = max(closing, min(_CLOSING_ROUNDS * quickest, run.remaining))
             was_closing, is_closing = is_closing, run.remaining <= closing
             if is_closing:
@@ -105,7 +105,7 @@ class ColumnGeneration:
             due = count % interval == 0 and (is_worthwhile or is_closing or stages.are_partly_exact)
             due |= is_closing and (not was_closing or stages.lag_behind_exact)
             # While the heuristics still gain much, damped steps do more than a dear proof.
-            if _is_large(node) and run.remaining > closing / 2:
+            if node.is_large and run.remaining > closing / 2:
                 due &= stages.gain < _WORTH_A_PROOF
             exact = due or stages.gain < gap or stages.heuristics_are_spent
             self._price(node, iterate, run, exact=exact, proving=True)
@@ -198,7 +198,7 @@ class ColumnGeneration:
         return float(1 - (costs / np.maximum(worth, costs)).min(initial=1))
 
     def _has_stages_left(self, node: Node) -> bool:
-        return _is_large(node) and self._stage_when_large < self._stages.exact
+        return node.is_large and self._stage_when_large < self._stages.exact
 
     def _is_steady(self, node: Node, recent: deque[float], cutoff: float) -> bool:
         looseness = node.looseness
@@ -267,7 +267,7 @@ class ColumnGeneration:
 
     def _price(self, node: Node, iterate: Iterate, run: Run, *, exact: bool, proving: bool) -> None:
         stages, duals = self._stages, iterate.duals
-        stage = (0 if self.is_hurried else self._stage_when_large) if _is_large(node) else None
+        stage = (0 if self.is_hurried else self._stage_when_large) if node.is_large else None
         plan = stages.plan(exact=exact, may_rest=not iterate.settled, stage=stage)
         if proving and stages.was_exact:
             duals = self._repaired(node)
@@ -275,7 +275,7 @@ class ColumnGeneration:
         if proving:
             noise = self._unit(node) * (_NOISE if iterate.solved else 2 * _ATTRACTIVE)
             self._raise_bound(node, duals, priced, noise, run)
-            if stages.was_exact and _is_large(node):
+            if stages.was_exact and node.is_large:
                 is_last = run.remaining < _LAST_CHANCE * (run.seconds - started)
                 self._prove_at_scaled_duals(node, duals, priced, noise, run, is_last=is_last)
         self._keep(node, plan, priced)
@@ -367,10 +367,6 @@ class ColumnGeneration:
         node.add_columns(self.form, trial.pool.generated())
         if trial.bound == math.inf:
             node.bound = math.inf
-
-
-def _is_large(node: Node) -> bool:
-    return not node.settled and node.looseness > 1
 
 
 def _is_at_rest(node: Node, estimates: deque[float]) -> bool:

@@ -117,6 +117,11 @@ class Node:
         columns = self.pool.values[self.pool.ordinary :].clip(max=1).sum()
         return math.sqrt(max(columns / _FEW_COLUMNS, 1))
 
+    @property
+    def is_large(self) -> bool:
+        """Whether the errors of an inexact master, summed over its columns, matter to the bound."""
+        return not self.settled and self.looseness > 1
+
     def shed_columns(self) -> None:
         """Keeps a full pool to the columns in use and those of least reduced cost."""
         pool = self.pool
