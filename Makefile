@@ -3,7 +3,7 @@ BIN := .venv/bin
 FOLDERS := decomp bundle master pricing problems
 KERNELS := $(shell find $(FOLDERS) -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test sanitise installs fuzz build lint types format clean
+.PHONY: demo test sanitise checked-build installs fuzz build lint types format clean
 
 demo: build
 	$(BIN)/decomp demo --out out/demo
@@ -12,14 +12,16 @@ test: lint types
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 # The kernels' tests again, on a build of their own with bounds checks and the address sanitiser.
-sanitise: build
-	DECOMP_CHECKED=1 $(BIN)/python setup.py --quiet build --build-base build/checked --build-lib build/checked/lib
+sanitise: checked-build
 	export PYTHONPATH=$(CURDIR)/build/checked/lib ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)"; \
 	$(BIN)/python -P -c "import decomp.pricing._sweep as kernel; assert 'checked' in kernel.__file__" && \
 	$(BIN)/pytest -q -n 2 tests/pricing tests/bundle tests/master/test_pool.py tests/problems/scheduling/test_duty_pricing.py \
 		$(addprefix tests/problems/,rostering/test_against_enumeration.py lines/test_models.py frequencies timetabling) \
 		-k 'not local_searches_gain'
+
+checked-build: build
+	DECOMP_CHECKED=1 $(BIN)/python setup.py --quiet build --build-base build/checked --build-lib build/checked/lib
 
 # Of what is committed.
 installs: build
@@ -34,7 +36,7 @@ build: .venv/built
 
 .venv/installed: pyproject.toml setup.py
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	touch $@ .venv/built
 
 .venv/built: .venv/installed $(KERNELS)

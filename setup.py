@@ -1,5 +1,6 @@
 """Builds the Cython kernels and maps the top-level folders under the one name `decomp`."""
 
+import multiprocessing
 import os
 import shutil
 import sys
@@ -69,6 +70,8 @@ def extensions() -> list[Extension]:
         [*modules, Extension(SHARED, [], extra_compile_args=flags[:2])],
         shared_utility_qualified_name=SHARED,
         build_dir="build/checked/cython" if CHECKED else "build/cython",
+        # Workers that are not forked would run this file again.
+        nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
         include_path=[str(PXD_FOLDER)],
         compiler_directives={
             "language_level": 3,
