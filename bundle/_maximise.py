@@ -46,7 +46,7 @@ def maximise(
         raise ValueError(f"coordinate {np.argmin(lower <= upper)} has an empty range")
     point, function = np.clip(point, lower, upper), _Sum(components)
     method = begin(point, function(point), lower, upper, options)
-    while (trial := method.propose()) is not None:
+    while (trial := method.propose(deadline, cancel)) is not None:
         stopped = time.monotonic() >= deadline or bool(cancel and cancel[0])
         if stopped or function.calls >= options.max_calls:
             break

@@ -19,6 +19,7 @@ class Options:
         tolerance: It stops when it expects to gain less than this share of `1 + |value|`.
         max_calls: The most evaluations of the sum.
         capacity: The most cuts for one component. With 2, all but the newest are aggregated.
+            Fewer are kept, down to 4, if the slopes of all components would take over 200 MB.
         weight: The first proximal weight. By default it follows from the first cuts.
         serious_share: The share of the promised increase that moves the centre.
     """
@@ -88,8 +89,8 @@ class Method(Protocol):
     @property
     def primals(self) -> tuple[Floats | None, ...]: ...
 
-    def propose(self) -> Floats | None:
-        """The next trial point, or `None` if the tolerance is met."""
+    def propose(self, deadline: float, cancel: bytearray | None) -> Floats | None:
+        """The next trial point, or `None` if the tolerance is met. Once stopped, any point."""
 
     def learn(self, cuts: list[Cut]) -> None:
         """Takes the cuts at the point proposed last."""

@@ -5,9 +5,13 @@ import math
 import numpy as np
 
 from decomp.bundle._cuts import Bundles, Cut, Floats
+from decomp.bundle._direction import DirectionFinder
 from decomp.bundle._method import Options
-from decomp.bundle._qp import solve_qp
 from decomp.bundle._weight import Weight
+
+_QP_GAP = 1e-6  # of the gain that a step promises
+_MOST_ENTRIES = 25_000_000  # of all slopes together; bundles get smaller to keep to it
+_LEAST_CAPACITY = 4  # but no smaller than this
 
 
 class ProximalBundle:
@@ -16,7 +20,9 @@ class ProximalBundle:
     ) -> None:
         self.centre, self.serious_steps = centre, 0
         self._lower, self._upper, self._options = lower, upper, options
-        self._step = np.zeros(len(centre))
+        self._step, self._finder = np.zeros(len(centre)), DirectionFinder()
+        affordable = _MOST_ENTRIES // max(len(centre) * len(cuts), 1)
+        self._capacity = min(options.capacity, max(affordable, _LEAST_CAPACITY))
         self._bundles = Bundles(len(centre), len(cuts))
         self._bundles.add(cuts, self._step)
         self._values = self._bundles.heights.copy()  # of the components, at the centre
@@ -44,23 +50,17 @@ class ProximalBundle:
     def _negligible(self) -> float:
         return self._options.tolerance * (1 + abs(self.estimate))
 
-    def propose(self) -> Floats | None:
+    def propose(self, deadline: float, cancel: bytearray | None) -> Floats | None:
         bundles = self._bundles
         errors = bundles.heights - self._values[bundles.owners]
         box = self._lower - self.centre, self._upper - self.centre
         # A heavy weight alone makes promises small, so lighter ones must agree before it stops.
         for lightening in (1, 0.1, 0.01, 0.001):
             weight = self._weight.value * lightening
-            step = solve_qp(
-                bundles.slopes,
-                errors,
-                bundles.owners,
-                bundles.components,
-                *box,
-                weight,
-                bundles.shares,
+            step, bundles.rises = self._finder.solve(
+                bundles, errors, box, weight, _QP_GAP, deadline, cancel
             )
-            promise = float(bundles.shares @ (errors + bundles.slopes @ step))
+            promise = float(bundles.shares @ (errors + bundles.rises))
             if promise > self._negligible:
                 if lightening < 1:
                     self._weight.scale(lightening)
@@ -70,20 +70,20 @@ class ProximalBundle:
 
     def learn(self, cuts: list[Cut]) -> None:
         """Moves to the trial point if it is good enough."""
-        bundles, step, stay = self._bundles, self._step, np.zeros_like(self._step)
-        promised = bundles.model(step).sum()
-        bundles.make_room(self._options.capacity)
+        bundles, step = self._bundles, self._step
+        promised = bundles.least(bundles.heights + bundles.rises).sum()
+        bundles.make_room(self._capacity)
         telling = np.array([-math.inf if cut.accuracy == "upper" else cut.value for cut in cuts])
-        revised = bundles.drop_contradicted(telling, step)
+        revised = bundles.drop_contradicted(telling)
         bundles.add(cuts, step)
         # With inexact oracles, a new cut can show that a value at the centre was wrong.
-        at_centre, at_trial = bundles.model(stay), bundles.model(step)
+        at_centre, at_trial = map(bundles.least, (bundles.heights, bundles.heights + bundles.rises))
         self._values = np.where(revised, at_centre, np.minimum(self._values, at_centre))
 
         promise = max(promised - self._values.sum(), self._negligible)
         success = (at_trial - self._values).sum() / promise
         if success >= self._options.serious_share:
-            bundles.move_centre(step)
+            bundles.heights += bundles.rises
             self.centre = np.clip(self.centre + step, self._lower, self._upper)
             self._values = at_trial
             self.serious_steps += 1

@@ -26,7 +26,7 @@ class Subgradient:
             self._hope = float(self.slope @ self.slope) / options.weight
         self._steps = self._idle = 0
 
-    def propose(self) -> Floats | None:
+    def propose(self, deadline: float, cancel: bytearray | None) -> Floats | None:
         if self._hope <= self._tolerance * (1 + abs(self.estimate)):
             return None
         return self._step(self._trial, self._newest, self.estimate + self._hope - self._value)
@@ -66,7 +66,7 @@ class Subgradient:
 class Volume(Subgradient):
     """Barahona and Anbil's method: steps from the best point along a running mean of slopes."""
 
-    def propose(self) -> Floats | None:
+    def propose(self, deadline: float, cancel: bytearray | None) -> Floats | None:
         if self._hope <= self._tolerance * (1 + abs(self.estimate)):
             return None
         trial = self._step(self.centre, self.slope, self._hope)

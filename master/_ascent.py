@@ -1,7 +1,6 @@
 """Masters that see only values and slopes: the aggregated bundle, volume and subgradient."""
 
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
@@ -10,17 +9,15 @@ from decomp.bundle._maximise import begin
 from decomp.bundle._method import Method
 from decomp.master._master import Iterate, Rows, assess, cost_scale
 from decomp.master._pool import ColumnPool
-from decomp.master._pool_dual import evaluate
+from decomp.master._pool_dual import evaluate, steering_limit
 from decomp.master._solver import Floats
-
-_TOLERANCE = 1e-5
 
 
 class AscentMaster:
     """Takes one step for each round of pricing, and recovers primal values on the way."""
 
-    def __init__(self, method: Literal["bundle", "volume", "subgradient"]) -> None:
-        self._options = Options(method=method, tolerance=_TOLERANCE)
+    def __init__(self, options: Options) -> None:
+        self._options, self.name = options, options.method
         self.restart()
 
     def restart(self) -> None:
@@ -36,9 +33,7 @@ class AscentMaster:
         if self._trial is None:
             # The methods' tolerances are absolute near zero, so they work in typical costs.
             self._unit = cost_scale(pool, duals * rows.sizes)
-            self._most = max(
-                float((np.abs(np.clip(0, rows.lower, rows.upper)) / rows.sizes).sum()), 1
-            )
+            self._most = steering_limit(rows)
             self._trial = np.clip(duals, *rows.dual_range) / self._unit
             return self._iterate(pool, rows, self._trial)
         cuts = [self._cut(pool, rows, self._trial)]
@@ -47,7 +42,7 @@ class AscentMaster:
             self._method = begin(self._trial, cuts, lowest, highest, self._options)
         else:
             self._method.learn(cuts)
-        trial = self._method.propose() if len(duals) else None
+        trial = self._method.propose(deadline, cancel) if len(duals) else None
         (primal,) = self._method.primals
         assert primal is not None
         numbers = [self._numbers.get(key, len(primal)) for key in pool.keys.tolist()]

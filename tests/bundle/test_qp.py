@@ -2,7 +2,8 @@ import numpy as np
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from decomp.bundle._qp import solve_qp
+from decomp.bundle._cuts import Bundles
+from decomp.bundle._direction import DirectionFinder
 
 
 def problem(random):
@@ -16,9 +17,11 @@ def problem(random):
 
 
 def assert_solved(slopes, errors, owners, components, lower, upper, weight):
-    shares = 1.0 * (np.arange(len(owners)) < components)
+    shares, bundles = 1.0 * (np.arange(len(owners)) < components), Bundles(0, components)
+    bundles._slopes, bundles.owners, bundles.shares = slopes, owners, shares
+    bundles.keys = np.arange(len(owners))
 
-    step = solve_qp(slopes, errors, owners, components, lower, upper, weight, shares)
+    step, _ = DirectionFinder().solve(bundles, errors, (lower, upper), weight, 1e-9)
 
     assert (shares >= 0).all()
     assert np.allclose(np.bincount(owners, shares), 1)
@@ -51,3 +54,12 @@ def test_flat_cuts_with_next_to_no_error(seed, scale):
     slopes, errors, *rest = problem(random)
     slopes[random.random(len(slopes)) < 0.2] = 0
     assert_solved(slopes, scale * errors, *rest)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 2**32), st.sampled_from([5, 400]), st.sampled_from([2, 150]))
+def test_many_cuts_in_few_or_many_coordinates(seed, size, components):
+    random = np.random.default_rng(seed)
+    owners, lower = np.arange(600) % components, -random.choice([0, 0.1, np.inf], size)
+    slopes, errors = random.normal(size=(600, size)), random.random(600)
+    assert_solved(slopes, errors, owners, components, lower, np.full(size, np.inf), 3)
