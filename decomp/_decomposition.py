@@ -15,15 +15,14 @@ from decomp._form import flatten
 from decomp._generation import ColumnGeneration
 from decomp._goal import Goal
 from decomp._history import History
-from decomp._leaf import Leaf
+from decomp._leaf import Leaf, completed
+from decomp._log import Log
 from decomp._model import Floats, Model
 from decomp._node import Node
 from decomp._options import Options
-from decomp._oracle import Reply, SparseSolutions
-from decomp._point import Column, as_columns, point_at, point_of
-from decomp._replies import gather
+from decomp._point import Column, as_columns, as_origins, point_at, point_of
 from decomp._result import PartialDive, Relaxation, Result, Solution, Status
-from decomp._run import Run
+from decomp._run import Progress, Run
 from decomp._side import Restriction
 from decomp._tree import checkpoint as checkpoints
 from decomp._tree.heuristics import solve_as_mip
@@ -31,7 +30,6 @@ from decomp._tree.incumbent import WHOLE
 from decomp._tree.search import Search
 from decomp._tree.separation import violated
 from decomp._tree.state import Archive, Frontier, Open, State, Trail
-from decomp.master._lines import Lines
 
 _ROOT_ROUNDS = 200  # for a dive from a root without a bound
 _PATIENCE = 12  # rounds, where `certify` relaxes
@@ -66,7 +64,7 @@ class Decomposition:
             if start.shape != (model.rows,) or not np.isfinite(start).all():
                 raise ValueError(f"duals must be {model.rows} finite numbers, one for each row")
             self._root.duals[: model.rows] = form.sign * start
-        self._root.add_columns(form, self._origins([*columns]))
+        self._root.add_columns(form, as_origins(form, columns))
 
     def relax(
         self,
@@ -201,7 +199,7 @@ class Decomposition:
         node = replace(
             Node.root(form).with_rows(form, root.side.rows), duals=root.duals, bound=root.bound
         )
-        node.add_columns(form, self._origins([*columns]))
+        node.add_columns(form, as_origins(form, columns))
         limit = math.inf if cutoff is None else form.sign * cutoff
         leaf = solve_as_mip(form, node, limit, self._generation.options.solver, run or Run())
         if (
@@ -227,7 +225,7 @@ class Decomposition:
             run: Its limits hold, and its listener hears of the progress.
             start: The columns of a solution to beat. Its rows are checked, but the caller vouches
                 that each column is a solution of its subproblem.
-            start_values: Of that solution's ordinary variables.
+            start_values: Of that solution's ordinary variables. By default they are solved for.
             checkpoint: A file in which the search keeps its state. If it exists, the search goes
                 on from there.
             checkpoint_seconds: How often it is written, besides at the end.
@@ -251,16 +249,15 @@ class Decomposition:
             lambda: keeper.tick(state, search.snapshot),
         )
         if start is not None:
-            search.best.offer(first := self._leaf([*start], start_values), "start")
+            search.best.offer(first := self._leaf(start, start_values, run), "start")
             root.add_columns(form, first.columns)
         keeper.save(state, search.snapshot)  # an unwritable file is better found now
         search.run(None if resumed else root.restricted(form))
         keeper.save(state, search.snapshot)
 
         result = self._result(search, run.seconds, history)
-        run.report(
-            "done", bound=result.bound, cost=result.cost, rounds=search.rounds, nodes=result.nodes
-        )
+        done = Progress("done", 0, result.bound, result.cost, None, search.rounds, result.nodes)
+        self._generation.report(run, done)
         return result
 
     def _before_diving(
@@ -306,7 +303,9 @@ class Decomposition:
         else:
             status = Status.FEASIBLE
         solution = None if state.incumbent is None else self._solution(state.incumbent)
-        return Result(status, solution, self._form.shown(bound), seconds, state.nodes, history)
+        form, duals = self._form, search.root_duals
+        duals = None if duals is None else form.sign * duals[: form.own_rows]
+        return Result(status, solution, form.shown(bound), seconds, state.nodes, history, duals)
 
     def _relaxation(self) -> Relaxation:
         form, root = self._form, self._root
@@ -316,7 +315,8 @@ class Decomposition:
 
     def _report(self, run: Run) -> None:
         bound, estimate = self._reportable()
-        run.report("bound", bound=bound, estimate=estimate, rounds=self._generation.rounds)
+        event = Progress("bound", 0, bound, None, estimate, self._generation.rounds)
+        self._generation.report(run, event)
 
     def _reportable(self) -> tuple[float | None, float | None]:
         """The root's bound and estimate."""
@@ -327,20 +327,16 @@ class Decomposition:
         columns = tuple(as_columns(self._form, leaf.columns))
         return Solution(float(self._form.sign * leaf.cost + 0.0), columns, leaf.values)
 
-    def _origins(self, columns: list[Column]) -> Lines:
-        replies = [
-            Reply(SparseSolutions([0, len(c.variables)], c.variables, c.amounts)) for c in columns
-        ]
-        return gather(self._form, [column.subproblem for column in columns], replies).origins
-
-    def _leaf(self, columns: list[Column], values: ArrayLike) -> Leaf:
-        form, origins = self._form, self._origins(columns)
+    def _leaf(self, columns: Iterable[Column], values: ArrayLike, run: Run) -> Leaf:
+        form, origins = self._form, as_origins(self._form, columns)
         values = np.asarray(values, float)
-        leaf = (
-            Leaf.checked(form, origins, values)
-            if values.shape == form.ordinary.costs.shape
-            else None
-        )
+        if values.shape == form.ordinary.costs.shape:
+            leaf = Leaf.checked(form, origins, values)
+        elif values.size:
+            raise ValueError(f"start_values must be {len(form.ordinary.costs)} numbers")
+        else:
+            unhurried = Run() if run.stopped else run
+            leaf = completed(form, origins, self._generation.options.solver, unhurried)
         if leaf is None:
             raise ValueError("the start is no solution of this model")
         return leaf
@@ -351,11 +347,30 @@ def solve(
     options: Options | None = None,
     run: Run | None = None,
     *,
+    time_limit: float | None = None,
+    log: bool = False,
+    start: Iterable[Column] | None = None,
     checkpoint: str | Path | None = None,
 ) -> Result:
-    """Solves a model by branch-and-price, as `Decomposition.search` does.
+    """Solves a model by branch-and-price. Ctrl-C ends it with what it has.
 
-    Ctrl-C ends it with what it has.
+    Args:
+        model: What to solve.
+        options: The choices of algorithm.
+        run: Its limits, threads and listener. By default one thread and no limit.
+        time_limit: In seconds from now, if that is sooner than the run's.
+        log: Whether to print the table of `Log`.
+        start: The columns of a solution to beat; see `Decomposition.search`.
+        checkpoint: A file in which the search keeps its state; see there too.
     """
-    limits = run or Run()
-    return limits.guard(lambda: Decomposition(model, options).search(limits, checkpoint=checkpoint))
+    limits = limited(run, time_limit, log=log)
+    return limits.guard(
+        lambda: Decomposition(model, options).search(limits, start=start, checkpoint=checkpoint)
+    )
+
+
+def limited(run: Run | None, time_limit: float | None, *, log: bool) -> Run:
+    """The run that the arguments of `solve` ask for."""
+    own = Run(time_limit)
+    run = own if run is None else run.part(own.remaining)
+    return run.also_heard_by(Log()) if log else run

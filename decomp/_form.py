@@ -1,18 +1,27 @@
 """The model as the algorithms see it: minimising, in a few flat arrays."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from decomp._model import BranchingRule, Expressions, Floats, Model, Separator, Subproblem
+from decomp._model import (
+    BranchingRule,
+    Expressions,
+    Floats,
+    Heuristic,
+    Model,
+    Separator,
+    Subproblem,
+)
 from decomp.master._lines import Lines
 from decomp.master._pool import append_columns
 
 _MOST_DECIMALS = 6
+_UNKNOWN_COST = 1e-6  # so small that tolerances follow the cost of a solution instead
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +68,8 @@ class Form:
     branching: tuple[Expressions | BranchingRule, ...]
     cuts: tuple[Separator, ...]
     lazy_rows: tuple[Separator, ...]
+    heuristics: tuple[Heuristic, ...]
+    attached: dict[int, object] = field(default_factory=dict)  # oracles' data, by a column's key
 
     @cached_property
     def units(self) -> NDArray[np.intp]:
@@ -80,6 +91,36 @@ class Form:
         parts = (np.append(part.integer, True) for part in self.subproblems)
         return np.concatenate([*parts, self.ordinary.integer])
 
+    @cached_property
+    def signed(self) -> NDArray[np.bool_]:
+        """The subproblems' variables that may be negative. None of them is integer."""
+        signed = np.zeros(len(self.costs), bool)
+        for part, span in zip(self.subproblems, self.spans, strict=True):
+            if part._columns is not None:
+                signed[span] = np.append(part._columns.signed, True)
+        return signed
+
+    @cached_property
+    def mixable(self) -> NDArray[np.bool_]:
+        """The subproblems' variables in which solutions may differ and still be mixed."""
+        is_convex = np.array([part._columns is None for part in self.subproblems], bool)
+        continuous = ~self.integer[: len(self.costs)]
+        return np.where(is_convex.repeat(np.diff(self.starts)), continuous, False)
+
+    @cached_property
+    def has_continuous_ties(self) -> bool:
+        """Whether such variables stand in the rows."""
+        return bool(np.diff(self.matrix.starts)[self.mixable].any())
+
+    @cached_property
+    def has_amounts(self) -> bool:
+        """Whether a column may hold a variable of the rows in any amount, for all that is known."""
+        return self.has_continuous_ties or any(
+            part._columns is not None
+            or (part.formulation is not None and part.formulation.limits.max(initial=0) > 1)
+            for part in self.subproblems
+        )
+
     def owners(self, variables: NDArray[np.intp]) -> NDArray[np.intp]:
         """The subproblem of each variable; one past the last for an ordinary one."""
         return self.units.searchsorted(variables)
@@ -87,10 +128,13 @@ class Form:
     @cached_property
     def step(self) -> float:
         """The costs of all solutions differ by multiples of this; 0 if that is not known."""
-        costs = np.abs(np.concatenate([self.costs, self.ordinary.costs]))
+        costs, stepped = np.abs(np.append(self.costs, self.ordinary.costs)), self.integer.copy()
         if not costs.any():
             return 1.0
-        for decimals in range(0 if costs[~self.integer].any() else _MOST_DECIMALS + 1):
+        for variable, step in self._cost_steps.items():
+            if step:
+                costs[variable], stepped[variable] = step, True
+        for decimals in range(0 if costs[~stepped].any() else _MOST_DECIMALS + 1):
             scaled = costs * 10**decimals
             whole = np.abs(scaled - scaled.round()) <= 1e-14 * scaled
             if whole.all() and scaled.max() < 1e12:
@@ -101,7 +145,20 @@ class Form:
     def typical_cost(self) -> float:
         """Of a variable that has one."""
         costs = np.abs(np.concatenate([self.costs, self.ordinary.costs]))
-        return float(np.median(costs[costs > 0])) if costs.any() else 1.0
+        if not costs.any():
+            return 1.0
+        for variable, step in self._cost_steps.items():
+            costs[variable] = step
+        return float(np.median(costs[costs > 0])) if costs.any() else _UNKNOWN_COST
+
+    @property
+    def _cost_steps(self) -> dict[int, float]:
+        """By variable that stands for a column's own cost: the step of that cost, or 0."""
+        return {
+            int(self.units[part.index]) - 1: part._columns.cost_step
+            for part in self.subproblems
+            if part._columns is not None
+        }
 
     def shown(self, value: float) -> float | None:
         """A cost or bound in the model's own sense, if it is a number."""
@@ -118,7 +175,8 @@ class Form:
     def can_fall(self) -> NDArray[np.bool_]:
         """The rows whose activity some variable can lower."""
         rows, ordinary = np.zeros(len(self.row_lower), dtype=bool), self.ordinary.matrix
-        rows[self.matrix.indices[self.matrix.entries < 0]] = True
+        is_signed = self.signed.repeat(np.diff(self.matrix.starts))
+        rows[self.matrix.indices[(self.matrix.entries < 0) | is_signed]] = True
         may_be_negative = np.repeat(self.ordinary.lower < 0, np.diff(ordinary.starts))
         rows[ordinary.indices[(ordinary.entries < 0) | may_be_negative]] = True
         return rows
@@ -191,6 +249,7 @@ def flatten(model: Model) -> Form:
         branching=tuple(model._branching),
         cuts=tuple(model._cuts),
         lazy_rows=tuple(model._lazy_rows),
+        heuristics=tuple(model._heuristics),
     )
 
 

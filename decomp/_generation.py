@@ -5,7 +5,7 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -19,12 +19,13 @@ from decomp._model import Floats
 from decomp._node import Node
 from decomp._options import Options
 from decomp._pricing_round import Priced, Round
-from decomp._run import Run
+from decomp._run import Progress, Run
 from decomp._stages import Stages
 from decomp.master._choice import make_master
 from decomp.master._lines import Lines
 from decomp.master._lp import SmoothedMaster
-from decomp.master._master import Iterate, Master, Rows, cost_scale
+from decomp.master._master import DualMethod, Iterate, Rows, cost_scale
+from decomp.master._parameters import SmoothingParameters
 from decomp.master._proximal import repair_duals
 from decomp.master._solver import UnboundedError
 
@@ -45,6 +46,16 @@ _LAST_CHANCE = 3.0  # exact rounds that the time left would hold
 # Closing a large node takes about as long as so many heuristic rounds, of which a few are timed.
 _CLOSING_ROUNDS, _TIMED_ROUNDS = 40, 2
 _LP_ROWS = 500
+_RESCALING = 10  # a row is scaled anew once columns have entries so many times the matrix's
+
+
+@dataclass
+class _Work:
+    """What a column generation and all its forks have done, for the log."""
+
+    columns: int = 0
+    master_seconds: float = 0.0
+    oracle_seconds: float = 0.0
 
 
 class ColumnGeneration:
@@ -65,7 +76,7 @@ class ColumnGeneration:
         # there the next stage begins only when the estimate has come to rest.
         self._stage_when_large, self.is_hurried = 0, False
         self._at_zero: Floats | None = None
-        self._asker = Asker(form.subproblems)
+        self._asker, self._work = Asker(form.subproblems), _Work()
 
     def fork(self, seed: int) -> Self:
         """A twin with a master of its own, for use in another thread or another part of a tree."""
@@ -77,8 +88,12 @@ class ColumnGeneration:
         options, rows, self.rounds = self.options, len(self.form.row_lower), 0
         self._chosen = make_master(options.master, options.solver, rows, seed, is_cold=is_cold)
         self._master = self._chosen
-        self._exact: Master | None = None
+        self._exact: DualMethod | None = None
         self._stages = Stages(len(self.form.subproblems), options.heuristic_stages)
+
+    def report(self, run: Run, event: Progress) -> None:
+        """Tells the run's listener of the event, with the work so far."""
+        run._tell(replace(event, master=self._master.name, **vars(self._work)))
 
     def prove(self, node: Node, run: Run, goal: Goal) -> Iterator[None]:
         """Raises the node's bound until the goal is met; yields after each round."""
@@ -95,6 +110,8 @@ class ColumnGeneration:
             if run.stopped or node.bound >= cutoff:
                 return
             started, iterate = run.seconds, self._solve_master(node, run)
+            if node.bound == math.inf:
+                return
             if count > _TIMED_ROUNDS and not is_closing and node.is_large and closing:
                 closing = max(closing, min(_CLOSING_ROUNDS * quickest, run.remaining))
             was_closing, is_closing = is_closing, run.remaining <= closing
@@ -132,8 +149,8 @@ class ColumnGeneration:
                 if stages.added and max(max(recent) - min(recent), doubt) <= allowed / 4:
                     self._master.calm()
             elif finished and node.bound < cutoff:
-                self._settle_feasibility(node, run)
-                if node.bound == math.inf or not self._raise_penalty():
+                is_feasible = self._settle_feasibility(node, run)
+                if node.bound == math.inf or not self._raise_penalty(node, for_good=is_feasible):
                     return
             # An inexact master that gets no further leaves the last word to an exact one.
             idle = 0 if stages.added or iterate.settled else idle + 1
@@ -142,15 +159,30 @@ class ColumnGeneration:
             ):
                 self._turn_exact()
 
-    def estimate(self, node: Node, run: Run, cutoff: float = math.inf, rounds: int = 30) -> None:
-        """Brings the node's estimate near its relaxation's value, or clearly above the cutoff."""
+    def estimate(
+        self,
+        node: Node,
+        run: Run,
+        cutoff: float = math.inf,
+        rounds: int = 30,
+        *,
+        exactly: bool = False,
+    ) -> None:
+        """Brings the node's estimate near its relaxation's value, or clearly above the cutoff.
+
+        `exactly` asks for the values of an LP, whatever the chosen master.
+        """
         stages, recent = self._stages, deque[float](maxlen=_STEADY_ROUNDS)
         self._begin(node, run)
+        if exactly:
+            self._turn_exact()
         for left in reversed(range(rounds)):
             if run.stopped:
                 return
             iterate = self._solve_master(node, run)
             recent.append(node.estimate)
+            if node.bound == math.inf:
+                return
             if not left or (not iterate.settled and self._is_steady(node, recent, cutoff)):
                 return
             stuck = iterate.violation > FEASIBLE and stages.heuristics_are_spent and iterate.solved
@@ -211,18 +243,22 @@ class ColumnGeneration:
 
     def _begin(self, node: Node, run: Run) -> None:
         self._stages.restart()
+        self._node_raises = self._raises
         self._master = self._chosen
         self._master.restart()
         # Subset rows make every round dear, and an LP needs far fewer rounds with them.
         if self.options.master == "auto" and node.side.halved.any() and len(node.duals) < _LP_ROWS:
             self._turn_exact()
-        sizes = np.concatenate([self._sizes, node.side.sizes])
         if not self._penalty:
             # The first columns, attractive or not, tell how large the costs are.
-            node.add_columns(self.form, self._ask_all(node, 0, run).origins)
+            self._work.columns += node.add_columns(self.form, self._ask_all(node, 0, run).origins)
+            if self.form.has_amounts:
+                self._measure_rows(node.pool.generated())
+            sizes = np.append(self._sizes, node.side.sizes)
             self.scale = cost_scale(node.pool, node.duals * sizes)
             dearest = np.abs(np.append(node.pool.costs, self.form.costs)).max(initial=self.scale)
             self._penalty = _PENALTY_FACTOR * dearest / self._sizes.min(initial=1)
+        sizes = np.append(self._sizes, node.side.sizes)
         keys = np.concatenate([np.arange(len(self._sizes)), node.side.keys])
         lower, upper = node.row_bounds(self.form)
         convexity, copies = self.form.convexity, node.copies(self.form)
@@ -231,28 +267,42 @@ class ColumnGeneration:
     def _turn_exact(self) -> None:
         if self._exact is None:
             is_exact = isinstance(self._chosen, SmoothedMaster)
-            self._exact = self._chosen if is_exact else SmoothedMaster(self.options.solver)
+            self._exact = (
+                self._chosen
+                if is_exact
+                else SmoothedMaster(self.options.solver, SmoothingParameters())
+            )
         self._master = self._exact
         self._master.restart()
 
-    def _raise_penalty(self) -> bool:
-        if self._raises == _PENALTY_RAISES:
+    def _raise_penalty(self, node: Node, *, for_good: bool) -> bool:
+        """Where the rows cannot be met, it only lifts the bound, and would harm later nodes."""
+        if self._node_raises == _PENALTY_RAISES:
             return False
-        self._penalty, self._raises = self._penalty * _PENALTY_FACTOR, self._raises + 1
-        self._rows = replace(self._rows, penalty=self._penalty)
+        dearest = float(np.abs(node.pool.costs).max(initial=self._rows.penalty))
+        self._rows = replace(self._rows, penalty=_PENALTY_FACTOR * dearest)
+        self._node_raises += 1
+        if for_good:
+            self._penalty, self._raises = self._rows.penalty, self._node_raises
         self._master.restart()
         return True
 
     def _solve_master(self, node: Node, run: Run) -> Iterate:
         self.rounds += 1
+        started = run.seconds
         try:
             iterate = self._master.solve(
                 node.pool, self._rows, node.duals, run.deadline, run.cancel_flag
             )
         except UnboundedError:
-            if not self._raise_penalty():
+            if self._raise_penalty(node, for_good=True):
+                return self._solve_master(node, run)
+            # A ray of the master is one of the model only if the rows can be met at all.
+            self._settle_feasibility(node, run)
+            if node.bound < math.inf and not run.stopped:
                 raise
-            return self._solve_master(node, run)
+            iterate = Iterate(node.duals, math.inf, math.inf, 0.0, settled=False, solved=False)
+        self._work.master_seconds += run.seconds - started
         node.duals, node.violation, node.settled = iterate.duals, iterate.violation, iterate.settled
         node.estimate = self.form.offset + node.cost + iterate.estimate
         # The duals of violated rows show the penalty rather than the costs.
@@ -263,7 +313,13 @@ class ColumnGeneration:
     def _ask_all(self, node: Node, stage: int, run: Run) -> Priced:
         stages = np.full(len(self.form.subproblems), stage)
         pricing = Round(self.form, node, node.duals, run, debug=self.options.debug)
-        return pricing.price(math.inf, stages, self._stages.exact, self._asker)
+        return self._timed(pricing, math.inf, stages, run)
+
+    def _timed(self, pricing: Round, cutoff: float, stages: NDArray[np.intp], run: Run) -> Priced:
+        started = run.seconds
+        priced = pricing.price(cutoff, stages, self._stages.exact, self._asker)
+        self._work.oracle_seconds += run.seconds - started
+        return priced
 
     def _price(self, node: Node, iterate: Iterate, run: Run, *, exact: bool, proving: bool) -> None:
         stages, duals = self._stages, iterate.duals
@@ -292,7 +348,7 @@ class ColumnGeneration:
     def _priced(self, node: Node, duals: Floats, plan: NDArray[np.intp], run: Run) -> Priced:
         pricing = Round(self.form, node, duals, run, debug=self.options.debug)
         cutoff = -_ATTRACTIVE * self._unit(node)
-        priced = pricing.price(cutoff, plan, self._stages.exact, self._asker)
+        priced = self._timed(pricing, cutoff, plan, run)
         if self.options.debug:
             pricing.check_against_pool(priced)
         return priced
@@ -300,7 +356,19 @@ class ColumnGeneration:
     def _keep(self, node: Node, plan: NDArray[np.intp], priced: Priced) -> None:
         node.shed_columns()
         added = node.add_columns(self.form, priced.origins)
+        self._work.columns += added
+        if added and self.form.has_amounts and self._measure_rows(priced.origins):
+            sizes = np.append(self._sizes, node.side.sizes)
+            self._rows = replace(self._rows, sizes=sizes)
         self._stages.record(plan, -priced.best / self.scale, added, proved=priced.proved)
+
+    def _measure_rows(self, origins: Lines) -> bool:
+        """Scales the rows by the columns' entries, of which the matrix says little; says if so."""
+        images, largest = origins.times(self.form.matrix), np.zeros(len(self._sizes))
+        np.maximum.at(largest, images.indices, np.abs(images.entries))
+        has_grown = largest > np.maximum(2 * self._sizes, _RESCALING * self.form.row_sizes)
+        self._sizes = np.where(has_grown, largest, self._sizes)
+        return bool(has_grown.any())
 
     def _raise_bound(
         self, node: Node, duals: Floats, priced: Priced, noise: float, run: Run
@@ -332,9 +400,9 @@ class ColumnGeneration:
             else shrinkage < _MOST_SHRINKAGE and loss < _WORTHWHILE_LOSS * error
         )
         if is_worthwhile:
-            scaled, exact = (1 - shrinkage) * duals, self._stages.exact
-            stages = np.full(len(self.form.subproblems), exact)
-            again = Round(self.form, node, scaled, run).price(-noise, stages, exact, self._asker)
+            scaled = (1 - shrinkage) * duals
+            stages = np.full(len(self.form.subproblems), self._stages.exact)
+            again = self._timed(Round(self.form, node, scaled, run), -noise, stages, run)
             self._raise_bound(node, scaled, again, noise, run)
             priced.origins.extend(again.origins, np.arange(len(again.origins)))
 
@@ -351,12 +419,12 @@ class ColumnGeneration:
                 self._at_zero = bounds
         return self._at_zero
 
-    def _settle_feasibility(self, node: Node, run: Run) -> None:
-        """Phase 1: proves the node infeasible, or adds the columns that make it feasible."""
+    def _settle_feasibility(self, node: Node, run: Run) -> bool:
+        """Phase 1: adds the columns that make the node feasible, or tries to prove that none do."""
         if not self.form.costs.any() and not self.form.ordinary.costs.any():
-            if node.bound > self.form.offset + 1e-6 * self._penalty:
+            if node.bound > self.form.offset + 1e-6 * self._rows.penalty:
                 node.bound = math.inf
-            return
+            return False
         form, pool = self.form.without_costs(), node.pool.without_costs()
         trial = replace(
             node, pool=pool, duals=0 * node.duals, cost=0.0, bound=-math.inf, proof=None
@@ -367,6 +435,7 @@ class ColumnGeneration:
         node.add_columns(self.form, trial.pool.generated())
         if trial.bound == math.inf:
             node.bound = math.inf
+        return trial.violation <= FEASIBLE
 
 
 def _is_at_rest(node: Node, estimates: deque[float]) -> bool:

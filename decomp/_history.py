@@ -3,7 +3,6 @@
 import csv
 import io
 from collections.abc import Iterator
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +11,8 @@ from decomp.files import write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_FIELDS = "phase", "seconds", "bound", "cost", "estimate", "rounds", "nodes"
 
 
 class History:
@@ -31,13 +32,11 @@ class History:
         return len(self._events)
 
     def write_csv(self, path: str | Path) -> None:
-        """Writes a line for each event, with the fields of `Progress` but its remark."""
+        """Writes a line for each event, with the fields of `Progress` up to `nodes`."""
         text = io.StringIO()
         table = csv.writer(text, lineterminator="\n")
-        table.writerow(
-            names := [field.name for field in fields(Progress) if field.name != "remark"]
-        )
-        table.writerows([getattr(event, name) for name in names] for event in self)
+        table.writerow(_FIELDS)
+        table.writerows([getattr(event, name) for name in _FIELDS] for event in self)
         write_text(path, text.getvalue())
 
     def plot(self, path: str | Path | None = None) -> "Figure":

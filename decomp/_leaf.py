@@ -43,7 +43,16 @@ def complete(
     form: Form, node: Node, columns: NDArray[np.intp], name: SolverName, run: Run
 ) -> Leaf | None:
     """Takes these columns of the pool too, and solves for the ordinary variables."""
-    node, pool = node.taking(form, columns), node.pool
+    return _with_ordinary_variables(form, node.taking(form, columns), name, run)
+
+
+def completed(form: Form, columns: Lines, name: SolverName, run: Run) -> Leaf | None:
+    """The best solution that holds just these columns, if a short search finds one."""
+    return _with_ordinary_variables(form, Node.root(form).holding(form, columns), name, run)
+
+
+def _with_ordinary_variables(form: Form, node: Node, name: SolverName, run: Run) -> Leaf | None:
+    pool = node.pool
     count, (lower, upper) = pool.ordinary, node.row_bounds(form)
     matrix = pool.matrix.take(np.arange(count))
     # Rows that no ordinary variable touches are settled here, which keeps the solver's small.

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csc_array, issparse, sparray
+from scipy.sparse import csc_array, eye_array, issparse, sparray
 
+from decomp._columns import ColumnOracle, ColumnPricing
+from decomp._formulation import Formulation
 from decomp._oracle import Oracle
 
 if TYPE_CHECKING:
-    from decomp._point import Point
+    from decomp._point import Column, Point
 
 Floats: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = ArrayLike | sparray
@@ -30,6 +32,17 @@ class Subproblem:
     fixed_cost: float
     copies: tuple[float, float]
     integer: NDArray[np.bool_] = field(repr=False)
+    formulation: Formulation | None = field(default=None, repr=False)
+
+    @property
+    def _columns(self) -> ColumnPricing | None:
+        """If it is from `Model.add_columns`. Its last variable is then a column's cost."""
+        return self.oracle if isinstance(self.oracle, ColumnPricing) else None
+
+    @property
+    def _size(self) -> int:
+        """How many variables its author sees."""
+        return len(self.costs) - (self._columns is not None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +62,7 @@ class Row:
 
 Separator: TypeAlias = Callable[["Point"], Iterable[Row]]
 BranchingRule: TypeAlias = Callable[["Point"], Iterable[Sequence[Sequence[Row]]]]
+Heuristic: TypeAlias = Callable[["Point"], Iterable["Column"] | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +103,7 @@ class Model:
         self._branching: list[Expressions | BranchingRule] = []
         self._cuts: list[Separator] = []
         self._lazy_rows: list[Separator] = []
+        self._heuristics: list[Heuristic] = []
 
     @property
     def rows(self) -> int:
@@ -139,6 +154,7 @@ class Model:
         fixed_cost: float = 0.0,
         integer: ArrayLike = True,
         name: str | None = None,
+        formulation: Formulation | None = None,
     ) -> Subproblem:
         """Adds a subproblem, whose variables are never negative.
 
@@ -149,8 +165,11 @@ class Model:
             copies: The least and the most of its solutions that are used, repeats included.
             fixed_cost: Paid for each solution used.
             integer: The variables that are whole in every solution. Solutions that differ only
-                in the others may be mixed, so any mix of them must be a solution too.
+                in the others may be mixed, so any mix of them must be a solution too. Those that
+                a `KnapsackOracle` or a `MIPOracle` keeps whole are among them in any case.
             name: For messages.
+            formulation: Exactly the oracle's solutions, as rows. If all subproblems have one, the
+                search also works on the compact model. Those two oracles bring their own.
         """
         index = len(self._subproblems)
         name = name or f"subproblem {index}"
@@ -161,10 +180,60 @@ class Model:
         if not math.isfinite(fixed_cost):
             raise ValueError(f"{name}: the fixed cost is not finite")
         whole = _spread(integer, len(costs), "integer").astype(bool)
+        whole |= _spread(getattr(oracle, "_whole", False), len(costs), f"{name}: its oracle") > 0
+        # A subclass or a wrapper may answer otherwise, so only the ready class itself is asked.
+        if formulation is None and (ready := vars(type(oracle)).get("_formulation")):
+            formulation = ready(oracle)
+        if formulation is not None and len(formulation.limits) != len(costs):
+            raise ValueError(
+                f"{name}: there are {len(costs)} costs, but {len(formulation.limits)} variables"
+            )
         self._subproblems.append(
-            Subproblem(name, index, oracle, costs, matrix, fixed_cost, copies, whole)
+            Subproblem(name, index, oracle, costs, matrix, fixed_cost, copies, whole, formulation)
         )
         return self._subproblems[-1]
+
+    def add_columns(
+        self,
+        oracle: ColumnOracle,
+        *,
+        copies: tuple[float, float] = (0, math.inf),
+        cost_step: float = 0.0,
+        worst_cost: float | None = None,
+        integer: ArrayLike = True,
+        signed: ArrayLike = False,
+        name: str | None = None,
+    ) -> Subproblem:
+        """Adds a subproblem whose oracle writes out columns over the rows so far.
+
+        Wherever a subproblem's variables are asked for, as in `Point`, `Row` and `Column`, this
+        one has a variable for each of these rows: a column's coefficient there.
+
+        Args:
+            oracle: A function from a `ColumnRequest` to a `Reply` of `NewColumn`s.
+            copies: The least and the most of its columns that are used, repeats included.
+            cost_step: Every column's cost is a multiple of it, such as 1. Bounds are then rounded,
+                which often saves most of the search.
+            worst_cost: No column costs more, or earns less where the model maximises. Only a proof
+                that there is no solution needs it.
+            integer: By row, whether all coefficients are whole. The search branches on those.
+            signed: By row, whether a coefficient may be negative. It does not branch on those.
+            name: For messages.
+        """
+        name, rows = name or f"subproblem {len(self._subproblems)}", self.rows
+        if not (0 <= cost_step < math.inf and math.isfinite(worst_cost or 0)):
+            raise ValueError(f"{name}: cost_step must be 0 or more, and worst_cost a number")
+        negative = _spread(signed, rows, "signed") > 0
+        whole = (_spread(integer, rows, "integer") > 0) & ~negative
+        sign = -1 if self._maximise else 1
+        return self.add_subproblem(
+            ColumnPricing(oracle, name, sign, negative, whole, cost_step, worst_cost),
+            np.append(np.zeros(rows), 1),
+            eye_array(rows, rows + 1),
+            copies=copies,
+            integer=np.append(whole, False),
+            name=name,
+        )
 
     def add_decisions(
         self, options: Mapping[Subproblem, ArrayLike], questions: Sequence[ArrayLike]
@@ -183,7 +252,7 @@ class Model:
         table = np.array(questions, dtype=np.intp, ndmin=2)
         labels = {part: np.asarray(given, dtype=np.intp) for part, given in options.items()}
         for part, given in labels.items():
-            if given.shape != part.costs.shape or given.max(initial=-1) >= table.shape[1]:
+            if given.shape != (part._size,) or given.max(initial=-1) >= table.shape[1]:
                 raise ValueError(
                     f"{part.name}: give each variable an option below {table.shape[1]}, or -1"
                 )
@@ -218,6 +287,15 @@ class Model:
         there is one. It also sees fractional points.
         """
         self._lazy_rows.append(separator)
+
+    def add_heuristic(self, heuristic: Heuristic) -> None:
+        """Adds a primal heuristic: a function from a `Point` to a solution's columns, or `None`.
+
+        The search calls it at each node, and after the root's rounds 1, 2, 4 and so on. The caller
+        vouches that each column is a solution of its subproblem. The search then solves for the
+        ordinary and the continuous variables, and keeps the result if it meets the rows.
+        """
+        self._heuristics.append(heuristic)
 
     def _tie(self, costs: ArrayLike, matrix: Matrix, name: str) -> tuple[Floats, csc_array]:
         """Checks and copies costs and matrix."""

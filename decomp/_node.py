@@ -52,8 +52,9 @@ class Node:
     @classmethod
     def root(cls, form: Form) -> "Node":
         ordinary, variables, rows = form.ordinary, len(form.costs), len(form.row_lower)
+        terms = ordinary.costs, ordinary.lower, ordinary.upper, ordinary.matrix
         return cls(
-            ColumnPool(ordinary.costs, ordinary.lower, ordinary.upper, ordinary.matrix, variables),
+            ColumnPool(*terms, variables, form.typical_cost),
             duals=np.zeros(rows),
             lower=np.zeros(variables),
             upper=np.full(variables, np.inf),
@@ -104,6 +105,17 @@ class Node:
         for box in self.banned:
             allowed &= ~box.holds(origins)
         return allowed
+
+    def obeys(self, restriction: Restriction) -> bool:
+        """Whether the restriction adds nothing to the node."""
+        limits, count = restriction.limits, len(self.lower)
+        for variable, low, high in zip(limits.variables, limits.lower, limits.upper, strict=True):
+            holder, at = (self, variable) if variable < count else (self.pool, variable - count)
+            if low > holder.lower[at] or high < holder.upper[at]:
+                return False
+        return not restriction.banned and all(
+            any(held.implies(row) for held in self.side.rows) for row in restriction.rows
+        )
 
     @property
     def room(self) -> int:
@@ -181,23 +193,22 @@ class Node:
         child = replace(self, upper=upper, taken=taken, used=used, activity=activity, cost=cost)
         return child._purged(form, counts)
 
+    def holding(self, form: Form, taken: Lines) -> "Node":
+        """The node whose solution holds these columns in place of those that it has taken."""
+        counts = np.ones(len(taken))
+        used, activity = taken.weighted_sum(counts), self.images(form, taken).weighted_sum(counts)
+        cost = float(taken.dot(form.costs).sum())
+        return replace(self, taken=taken, used=used, activity=activity, cost=cost)
+
     def releasing(self, form: Form, released: NDArray[np.bool_], upper: Floats) -> "Node":
         """The node with these of its taken columns back in the pool.
 
         `upper` are the variables' bounds from before any column was taken.
         """
         taken, freed = (self.taken.take(np.flatnonzero(mask)) for mask in (~released, released))
-        counts = np.ones(len(taken))
-        used, activity = taken.weighted_sum(counts), self.images(form, taken).weighted_sum(counts)
-        node = replace(
-            self,
-            pool=self.pool.subset(np.ones(len(self.pool), bool)),
-            upper=np.minimum(upper, _most_left(form, used, activity)),
-            taken=taken,
-            used=used,
-            activity=activity,
-            cost=float(taken.dot(form.costs).sum()),
-        )
+        node = self.holding(form, taken)
+        node.pool = self.pool.subset(np.ones(len(self.pool), bool))
+        node.upper = np.minimum(upper, _most_left(form, node.used, node.activity))
         node.add_columns(form, freed)
         node.pool.values[len(self.pool) :] = 1
         return node

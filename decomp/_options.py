@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from decomp.master._choice import MasterName
+from decomp.master._choice import MasterChoice, MasterName, is_master
 from decomp.master._solver import SolverName
 
 
@@ -14,7 +14,9 @@ class Options:
     Attributes:
         master: The dual method. `lp`, `smoothed`, `box` and `interior` solve an LP; `proximal` is
             far quicker on large, degenerate models; `bundle`, `volume` and `subgradient` see only
-            values and slopes. `auto` takes `smoothed`, and `proximal` from 30 rows.
+            values and slopes. `auto` takes `smoothed`, and `proximal` from 30 rows. Instead of a
+            name, give a method's parameters from `decomp.master`, a `decomp.bundle.Options`, or
+            the class of your own `decomp.master.Master`.
         solver: The back end for LPs and MIPs.
         heuristic_stages: How many pricing stages come before the exact one.
         relaxation_gap: The relaxation counts as solved when the proven bound is within this share
@@ -38,7 +40,7 @@ class Options:
         seed: For every random choice.
     """
 
-    master: MasterName = "auto"
+    master: MasterChoice = "auto"
     solver: SolverName = "highs"
     heuristic_stages: int = 2
     relaxation_gap: float = 1e-6
@@ -59,8 +61,9 @@ class Options:
     seed: int = 0
 
     def __post_init__(self) -> None:
+        names = ", ".join(get_args(MasterName))
         for name, valid, wanted in (
-            ("master", self.master in get_args(MasterName), ", ".join(get_args(MasterName))),
+            ("master", is_master(self.master), f"{names}, parameters, or a class of `Master`"),
             ("solver", self.solver in ("highs", "gurobi"), "highs or gurobi"),
             ("heuristic_stages", self.heuristic_stages >= 0, "0 or more"),
             ("relaxation_gap", 0 < self.relaxation_gap < 1, "between 0 and 1"),

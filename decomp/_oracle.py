@@ -1,13 +1,16 @@
 """The conversation between the framework and a subproblem."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from decomp._run import Run
 from decomp.pricing import SubsetRows
+
+Pairs: TypeAlias = tuple[tuple[int, int], ...]
 
 
 @dataclass(eq=False, slots=True)
@@ -25,6 +28,9 @@ class Request:
         exact: Whether this is the last stage, which should find the optimum and a bound.
         run: Its deadline and cancel flag hold for the oracle too.
         subset_rows: Further costs, only for an oracle whose `prices_subset_rows` is true.
+        together: Ryan-Foster pairs of variables of which a solution must use both or neither.
+        apart: Those of which it must not use both. Keeping to the pairs only saves calls.
+        names: Of the variables, for the oracle of a block of a compact model.
     """
 
     costs: NDArray[np.float64]
@@ -35,6 +41,9 @@ class Request:
     exact: bool
     run: Run
     subset_rows: SubsetRows | None = None
+    together: Pairs = ()
+    apart: Pairs = ()
+    names: tuple[str, ...] = ()
 
     @property
     def forbidden(self) -> NDArray[np.bool_]:
@@ -57,17 +66,40 @@ class SparseSolutions:
     amounts: ArrayLike | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class NewColumn:
+    """A column as an oracle of `Model.add_columns` writes it out.
+
+    Attributes:
+        cost: Its coefficient in the objective.
+        rows: The numbers of the rows in which it has an entry. One named twice counts twice.
+        coefficients: One for all of `rows`, or one for each.
+        data: Any object. It comes back as `Column.data`.
+    """
+
+    cost: float
+    rows: ArrayLike | set[int] | frozenset[int]
+    coefficients: ArrayLike = 1.0
+    data: object = None
+
+
 @dataclass(eq=False, slots=True)
 class Reply:
     """What an oracle found.
 
     Attributes:
-        solutions: Vectors over the subproblem's variables, or the same in sparse form.
-        bound: Proven: no solution costs less. `inf` says that there is none at all.
+        solutions: Vectors over the subproblem's variables, or the same in sparse form. An oracle
+            of `Model.add_columns` lists `NewColumn`s. That of a block may list values by name.
+        bound: Proven: no solution costs less. `inf` says that there is none at all. An oracle of
+            `Model.add_columns` bounds the reduced cost, in the model's sense.
+        data: Any object for each solution, or none. It comes back as `Column.data`.
     """
 
-    solutions: ArrayLike | SparseSolutions = ()
+    solutions: (
+        ArrayLike | SparseSolutions | Sequence[NewColumn] | Sequence[Mapping[str, float]]
+    ) = ()
     bound: float | None = None
+    data: Sequence[object] = ()
 
 
 class Oracle(Protocol):

@@ -14,7 +14,7 @@ from decomp._node import Node, within
 from decomp._oracle import OracleError, Request
 from decomp._replies import Found, check_bounds, gather
 from decomp._run import Run
-from decomp._side import Box
+from decomp._side import Box, ryan_foster_pairs
 from decomp._stages import RESTING
 from decomp.master._lines import Lines
 from decomp.pricing import SubsetRows
@@ -66,7 +66,11 @@ class Round:
         if self._subsets is not None:
             subsets = SubsetRows(self._subsets[0][:, span], self._subsets[1])
         bounds = self._lower[span], self._upper[span]
-        return Request(self.reduced[span], *bounds, threshold, stage, exact, self._run, subsets)
+        request = Request(self.reduced[span], *bounds, threshold, stage, exact, self._run, subsets)
+        if part.index in self.boxes:
+            banned = [box for box, price in self.boxes[part.index] if price == math.inf]
+            request.together, request.apart = ryan_foster_pairs(banned, span.start)
+        return request
 
     def unit_costs(self) -> Floats:
         """What a column of each subproblem pays whatever it holds, convexity rows aside."""
@@ -114,7 +118,8 @@ class Round:
         pool = self._node.pool
         origins, owners = pool.generated(), pool.owners[pool.ordinary :]
         values = self._values(origins) - self._rents[owners]
-        slack = 1e-6 * (origins.dot(np.abs(self.reduced)) + np.abs(self.reduced).max(initial=0))
+        sizes = np.abs(origins.dot(np.abs(self.reduced)))
+        slack = 1e-6 * (sizes + np.abs(self.reduced).max(initial=0))
         if (wrong := values < priced.bounds[owners] - slack).any():
             name = self._form.subproblems[owners[wrong.argmax()]].name
             raise OracleError(f"{name}: an earlier solution costs less than the reply's bound")
@@ -135,7 +140,7 @@ class Round:
         if shift is not None:
             costs, asked = costs + found.origins.dot(shift), asked + shift
         if not (costs >= found.bounds[found.owners]).all() or np.isinf(costs).any():
-            sizes = found.origins.dot(np.abs(asked)) + 1e-3 * np.abs(asked).max()
+            sizes = np.abs(found.origins.dot(np.abs(asked))) + 1e-3 * np.abs(asked).max()
             check_bounds(self._form, found, costs, sizes)
         return values
 

@@ -11,6 +11,7 @@ from decomp._form import Form
 from decomp._model import Floats, Subproblem
 from decomp._oracle import OracleError, Reply, SparseSolutions
 from decomp.master._lines import Lines
+from decomp.master._pool import column_keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,14 @@ class Found:
 
 def gather(form: Form, parts: Sequence[Subproblem], replies: Sequence[Reply]) -> Found:
     origins, bounds = Lines(len(form.costs)), np.full(len(form.subproblems), -math.inf)
+    data: dict[int, object] = {}  # by line
     for part, reply in zip(parts, replies, strict=True):
         try:
+            first = len(origins)
             _append(origins, reply, form.spans[part.index])
+            if len(reply.data) not in (0, count := len(origins) - first):
+                raise ValueError(f"there are {count} solutions, but data for {len(reply.data)}")
+            data.update(enumerate(reply.data, first))
             if reply.bound is not None:
                 bounds[part.index] = reply.bound
         except (IndexError, TypeError, ValueError) as error:
@@ -40,7 +46,12 @@ def gather(form: Form, parts: Sequence[Subproblem], replies: Sequence[Reply]) ->
     found = Found(origins, form.owners(origins.ends()), bounds)
     entries = origins.entries
     if np.isnan(bounds).any() or not (entries >= 0).all() or (entries != entries.round()).any():
-        return _mended(form, found)
+        found = _mended(form, found)
+    if data:
+        keys = column_keys(found.origins)
+        for line, attached in data.items():
+            if attached is not None:
+                form.attached.setdefault(keys[line], attached)
     return found
 
 
@@ -83,11 +94,12 @@ def _mended(form: Form, found: Found) -> Found:
         raise OracleError(
             f"{form.subproblems[np.isnan(found.bounds).argmax()].name}: the bound is NaN"
         )
-    clean = np.maximum(np.where(form.integer[indices], entries.round(), entries), 0)
+    least = np.where(form.signed[indices], -math.inf, 0)
+    clean = np.maximum(np.where(form.integer[indices], entries.round(), entries), least)
     with np.errstate(invalid="ignore"):
         faults = (
             (~np.isfinite(entries), "NaN or infinity"),
-            (entries < -1e-6, "a negative value"),
+            (entries < least - 1e-6, "a negative value"),
             (np.abs(clean - entries) > 1e-5, "a fraction, though it is declared `integer`"),
         )
     for wrong, cause in faults:

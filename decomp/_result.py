@@ -83,6 +83,8 @@ class Result:
         seconds: Since the run's start.
         nodes: How many the search has solved.
         history: How the bound and the cost developed.
+        duals: By row, the multipliers with which the root's relaxation ended. `None` if it is
+            infeasible, or was solved before a checkpoint.
     """
 
     status: Status
@@ -91,6 +93,7 @@ class Result:
     seconds: float
     nodes: int
     history: History = field(repr=False)
+    duals: Floats | None = field(default=None, repr=False)
 
     @property
     def cost(self) -> float | None:

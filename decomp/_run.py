@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, TypeVar
 
@@ -33,6 +33,9 @@ class Progress:
         rounds: Of master and pricing, so far.
         nodes: Of the search tree, so far.
         remark: What keeps the cost from being that of a whole solution, in a few words.
+        master: The dual method in use, if the event is the framework's.
+        columns: How many pricing has added so far.
+        master_seconds: Spent so far in the master; `oracle_seconds` in pricing.
     """
 
     phase: str
@@ -43,6 +46,10 @@ class Progress:
     rounds: int = 0
     nodes: int = 0
     remark: str = ""
+    master: str = ""
+    columns: int = 0
+    master_seconds: float = field(default=0.0, compare=False)
+    oracle_seconds: float = field(default=0.0, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -157,13 +164,14 @@ class Run:
     ) -> None:
         """Tells the listener where the run stands."""
         if self._listener is not None:
+            bound, cost, estimate = (x if x is None else float(x) for x in (bound, cost, estimate))
+            self._tell(Progress(phase, 0, bound, cost, estimate, rounds, nodes, remark))
+
+    def _tell(self, event: Progress) -> None:
+        """Stamps the event with the time under the lock, so that times never go back."""
+        if self._listener is not None:
             with self._listening:
-                figures = (None if x is None else float(x) for x in (bound, cost, estimate))
-                bound, cost, estimate = figures
-                counts = rounds, nodes
-                self._listener(
-                    Progress(phase, self.seconds, bound, cost, estimate, *counts, remark)
-                )
+                self._listener(replace(event, seconds=self.seconds))
 
     def map(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Does the work side by side on the threads that are free. Calls may nest.

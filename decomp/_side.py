@@ -1,9 +1,9 @@
 """Rows and bounds that the search adds to a model: by branching, as cuts, or lazily."""
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import count, starmap
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +11,13 @@ from scipy.sparse import coo_array, csr_array, issparse
 
 from decomp._form import Form
 from decomp._model import Floats, Matrix, Row, Subproblem
+from decomp._oracle import Pairs
 from decomp.master._lines import Lines
 from decomp.master._pool import as_lines
 
-_keys = itertools.count(1 << 31)  # past those of a model's own rows
+_keys = count(1 << 31)  # past those of a model's own rows
+
+SOME, NONE = (1, math.inf), (0, 0)  # the ranges of a variable that is used, and of one that is not
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,13 @@ class SideRow:
     is_cut: bool = False  # may be dropped without harm
     key: int = field(default_factory=lambda: next(_keys))
 
+    def implies(self, other: "SideRow") -> bool:
+        """Whether it limits the same thing, and no less."""
+        if self.lower < other.lower or self.upper > other.upper:
+            return False
+        fields = zip(vars(self.shape).values(), vars(other.shape).values(), strict=True)
+        return type(self.shape) is type(other.shape) and all(starmap(np.array_equal, fields))
+
 
 @dataclass(frozen=True, eq=False)
 class Restriction:
@@ -68,6 +78,20 @@ class Restriction:
     limits: Box = field(default_factory=Box.of)
     rows: tuple[SideRow, ...] = ()
     banned: tuple[Box, ...] = ()
+
+
+def ryan_foster_pairs(banned: Sequence[Box], first: int) -> tuple[Pairs, Pairs]:
+    """The pairs that a subproblem's banned boxes keep together and apart, counted from `first`."""
+    apart, alone = set[tuple[int, int]](), set[tuple[int, int]]()
+    for box in (box for box in banned if len(box.variables) == 3):
+        one, other = (box.variables[1:] - first).tolist()
+        ranges = [*zip(box.lower[1:], box.upper[1:], strict=True)]
+        if ranges == [SOME, SOME]:
+            apart.add((one, other))
+        elif ranges in ([SOME, NONE], [NONE, SOME]):
+            alone.add((one, other) if ranges[0] == SOME else (other, one))
+    together = [(one, other) for one, other in alone if one < other and (other, one) in alone]
+    return tuple(sorted(together)), tuple(sorted(apart))
 
 
 class SideRows:
@@ -112,7 +136,7 @@ def expressions(
     form: Form, terms: Mapping[Subproblem, Matrix], ordinary: Matrix | None
 ) -> csr_array:
     """A user's expressions as lines over all variables."""
-    blocks = [(part.name, _start(form, part), len(part.costs), terms[part]) for part in terms]
+    blocks = [(part.name, _start(form, part), part._size, terms[part]) for part in terms]
     if ordinary is not None:
         blocks.append(("ordinary variables", len(form.costs), len(form.ordinary.costs), ordinary))
     cells, heights = [np.zeros((3, 0))], set()

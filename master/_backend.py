@@ -3,6 +3,7 @@
 import math
 import time
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -22,10 +23,14 @@ class Backend(ABC):
         interior: bool = False,
         max_nodes: int | None = None,
         frugal: bool = False,
+        gap: float = 0.0,
+        start: Floats | None = None,
     ) -> LinearSolution:
         if time.monotonic() >= deadline or (cancel and cancel[0]):
             return LinearSolution("stopped")
-        self._choose(interior=interior, max_nodes=max_nodes, frugal=frugal)
+        self._choose(interior=interior, max_nodes=max_nodes, frugal=frugal, gap=gap)
+        if start is not None:
+            self._start_from(start)
         outcome = self._run(deadline, cancel)
         if outcome == "either":
             # Without costs, a problem cannot be unbounded.
@@ -37,10 +42,13 @@ class Backend(ABC):
                 return LinearSolution("stopped")
             outcome = "unbounded" if outcome == "optimal" else "infeasible"
         if outcome == "infeasible":
-            return LinearSolution("infeasible", bound=math.inf)
-        if outcome == "unbounded":
-            return LinearSolution("unbounded")
-        return self._solution(optimal=outcome == "optimal")
+            found = LinearSolution("infeasible", bound=math.inf)
+        elif outcome == "unbounded":
+            found = LinearSolution("unbounded")
+        else:
+            found = self._solution(optimal=outcome == "optimal")
+        nodes, iterations = self._work()
+        return replace(found, nodes=nodes, iterations=iterations)
 
     @abstractmethod
     def set_costs(self, columns: NDArray[np.intp], costs: Floats) -> None: ...
@@ -49,7 +57,16 @@ class Backend(ABC):
     def _costs(self) -> Floats: ...
 
     @abstractmethod
-    def _choose(self, *, interior: bool, max_nodes: int | None, frugal: bool) -> None: ...
+    def _choose(
+        self, *, interior: bool, max_nodes: int | None, frugal: bool, gap: float
+    ) -> None: ...
+
+    @abstractmethod
+    def _start_from(self, values: Floats) -> None: ...
+
+    @abstractmethod
+    def _work(self) -> tuple[int, int]:
+        """The nodes and the simplex iterations of the last run."""
 
     @abstractmethod
     def _run(self, deadline: float, cancel: bytearray | None) -> Outcome: ...

@@ -30,7 +30,6 @@ class Gurobi(Backend):
     def __init__(self, row_lower: Floats, row_upper: Floats) -> None:
         with _explained():
             self._model: Any = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
-        self._model.Params.MIPGap = 0
         self._model.Params.Threads = 1
         self._columns: list[Any] = []
         self._rows = [self._model.addLConstr(0, GRB.EQUAL, 0) for _ in row_lower]
@@ -106,11 +105,18 @@ class Gurobi(Backend):
     def _costs(self) -> Floats:
         return np.array(self._model.getAttr("Obj", self._columns))
 
-    def _choose(self, *, interior: bool, max_nodes: int | None, frugal: bool) -> None:
+    def _choose(self, *, interior: bool, max_nodes: int | None, frugal: bool, gap: float) -> None:
         parameters = self._model.Params
+        parameters.MIPGap = gap
         parameters.Method, parameters.Crossover = (2, 0) if interior else (-1, -1)
         parameters.NodeLimit = GRB.INFINITY if max_nodes is None else max_nodes
         parameters.RINS = 0 if frugal else -1
+
+    def _start_from(self, values: Floats) -> None:
+        self._model.setAttr("Start", self._columns, values.tolist())
+
+    def _work(self) -> tuple[int, int]:
+        return int(self._model.NodeCount), int(self._model.IterCount)
 
     def _run(self, deadline: float, cancel: bytearray | None) -> Outcome:
         def terminate_if_cancelled(model: Any, _where: int) -> None:

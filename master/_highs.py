@@ -1,6 +1,10 @@
 """The HiGHS back end."""
 
+import os
+import threading
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import highspy
@@ -32,6 +36,7 @@ _MIP_EFFORT = {  # as usual, and when frugal
     "mip_pscost_minreliable": (8, 0),
     "mip_pool_soft_limit": (10_000, 10),
 }
+_helper = threading.local()
 
 
 class Highs(Backend):
@@ -40,8 +45,8 @@ class Highs(Backend):
         self._set("output_flag", False)
         # The default stays with dual simplex after columns are added, which is much slower.
         self._set("simplex_strategy", 0)
-        self._set("mip_rel_gap", 0.0)
         self._set("run_crossover", "off")
+        self._set("threads", 1)
         self._row_lower, self._row_upper = row_lower, row_upper
         self._integer = np.zeros(0, dtype=bool)
         rows, nothing = len(row_lower), np.zeros(0, np.int32)
@@ -98,11 +103,19 @@ class Highs(Backend):
     def _costs(self) -> Floats:
         return np.array(self._highs.getLp().col_cost_)
 
-    def _choose(self, *, interior: bool, max_nodes: int | None, frugal: bool) -> None:
+    def _choose(self, *, interior: bool, max_nodes: int | None, frugal: bool, gap: float) -> None:
+        self._set("mip_rel_gap", float(gap))
         self._set("solver", "ipm" if interior and not self._integer.any() else "choose")
         self._set("mip_max_nodes", _MOST_NODES if max_nodes is None else max_nodes)
         for option, (usual, sparing) in _MIP_EFFORT.items() if self._integer.any() else ():
             self._highs.setOptionValue(option, sparing if frugal else usual)  # older ones lack some
+
+    def _start_from(self, values: Floats) -> None:
+        self._highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
+
+    def _work(self) -> tuple[int, int]:
+        info = self._highs.getInfo()
+        return max(info.mip_node_count, 0), max(info.simplex_iteration_count, 0)
 
     def _run(self, deadline: float, cancel: bytearray | None) -> Outcome:
         if not len(self._integer):
@@ -133,7 +146,7 @@ class Highs(Backend):
         for hook in hooks if cancel else ():
             hook.subscribe(interrupt_if_cancelled)
         try:
-            highs.run()
+            _on_own_thread(highs.run)
         finally:
             for hook in hooks if cancel else ():
                 hook.unsubscribe(interrupt_if_cancelled)
@@ -149,13 +162,23 @@ class Highs(Backend):
                 return LinearSolution("stopped")
             return LinearSolution("optimal", objective, objective, values, np.array(found.row_dual))
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            return LinearSolution("stopped")
+            return LinearSolution("stopped", bound=info.mip_dual_bound if info.valid else -np.inf)
         return LinearSolution(
             "optimal" if optimal else "stopped", objective, info.mip_dual_bound, values
         )
 
     def _set(self, option: str, value: float | str) -> None:
         _check(self._highs.setOptionValue(option, value))
+
+
+def _on_own_thread(work: Callable[[], object]) -> None:
+    """HiGHS ties a thread to the thread count of its first run, and refuses models with another.
+
+    So ours never run on the caller's thread, where the caller's own models may come.
+    """
+    if getattr(_helper, "process", None) != os.getpid():  # a fork leaves threads behind
+        _helper.process, _helper.thread = os.getpid(), ThreadPoolExecutor(1, "decomp-highs")
+    _helper.thread.submit(work).result()
 
 
 def _check(status: Any) -> None:

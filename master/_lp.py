@@ -5,17 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.master._master import Iterate, Rows, assess, cost_scale
+from decomp.master._parameters import BoxParameters, SmoothingParameters
 from decomp.master._pool import ColumnPool
 from decomp.master._pool_dual import evaluate
 from decomp.master._restricted import RestrictedLP
 from decomp.master._solver import Floats, SolverName, UnboundedError
 
-_FIRST_SMOOTHING, _MOST_SMOOTHING = 0.5, 0.99
-_FIRST_RADIUS, _RADIUS_GROWTH = 0.02, 2.0  # the first in typical costs
+_MOST_SMOOTHING = 0.99
 
 
 class LPMaster:
     """Exact on its pool."""
+
+    name = "lp"
 
     def __init__(self, solver: SolverName = "highs") -> None:
         self._lp = RestrictedLP(solver)
@@ -37,6 +39,7 @@ class LPMaster:
 class InteriorMaster(LPMaster):
     """Gives central duals while columns keep coming, and then a vertex."""
 
+    name = "interior"
     _columns = -1
 
     def solve(
@@ -56,9 +59,11 @@ class SmoothedMaster(LPMaster):
     point, and down to nothing while pricing finds no column that the LP wants.
     """
 
-    def __init__(self, solver: SolverName = "highs") -> None:
+    name = "smoothed"
+
+    def __init__(self, solver: SolverName, parameters: SmoothingParameters) -> None:
         super().__init__(solver)
-        self._share = _FIRST_SMOOTHING
+        self._share, self._is_adaptive = parameters.share, parameters.adaptive
         self.restart()
 
     def restart(self) -> None:
@@ -88,7 +93,7 @@ class SmoothedMaster(LPMaster):
     def _learn(self, pool: ColumnPool, rows: Rows, trial: Floats, last: Iterate) -> None:
         most = max(float(pool.values[pool.ordinary :].sum()), 1)
         there = evaluate(pool, rows, trial, most)
-        if not self._misses:
+        if self._is_adaptive and not self._misses:
             if there.slope @ (last.duals - self._centre) > 0:
                 self._share = max(self._share - 0.1, 0)
             else:
@@ -103,8 +108,11 @@ class SmoothedMaster(LPMaster):
 class BoxMaster(LPMaster):
     """Keeps the duals in a box around the best so far, after Marsten, Hogan and Blankenship."""
 
-    def __init__(self, solver: SolverName = "highs") -> None:
+    name = "box"
+
+    def __init__(self, solver: SolverName, parameters: BoxParameters) -> None:
         super().__init__(solver)
+        self._parameters = parameters
         self.restart()
 
     def restart(self) -> None:
@@ -115,9 +123,10 @@ class BoxMaster(LPMaster):
     ) -> Iterate:
         most = max(float(pool.values[pool.ordinary :].sum()), 1)
         if not self._radius:
-            self._centre, self._radius = duals, _FIRST_RADIUS * cost_scale(pool, duals * rows.sizes)
+            self._centre = duals
+            self._radius = self._parameters.radius * cost_scale(pool, duals * rows.sizes)
         elif len(pool) == self._columns:  # the best point of the box is found
-            self._centre, self._radius = duals, self._radius * _RADIUS_GROWTH
+            self._centre, self._radius = duals, self._radius * self._parameters.growth
         elif (
             evaluate(pool, rows, duals, most).value > evaluate(pool, rows, self._centre, most).value
         ):

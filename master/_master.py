@@ -61,8 +61,12 @@ class Iterate:
     spent: bool = False
 
 
-class Master(Protocol):
+class DualMethod(Protocol):
     """A way to get dual and primal values from a pool."""
+
+    @property
+    def name(self) -> str:
+        """For the log."""
 
     def solve(
         self, pool: ColumnPool, rows: Rows, duals: Floats, deadline: float, cancel: bytearray
@@ -96,4 +100,4 @@ def cost_scale(pool: ColumnPool, scaled_duals: Floats) -> float:
     costs = pool.costs[pool.ordinary :] if len(pool) > pool.ordinary else pool.costs
     by_costs = np.abs(costs).sum() / max(len(costs), 1)
     by_duals = np.sqrt(np.square(scaled_duals).sum() / max(len(scaled_duals), 1))
-    return float(max(by_costs, by_duals) or np.abs(pool.costs).max(initial=0) or 1)
+    return float(max(by_costs, by_duals) or np.abs(pool.costs).max(initial=0) or pool.typical_cost)

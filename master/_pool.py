@@ -16,6 +16,7 @@ class ColumnPool:
 
     Attributes:
         ordinary: How many ordinary variables there are.
+        typical_cost: Stands in for the size of the costs while all of them are 0.
         costs: By column, as are `lower`, `upper`, `values`, `keys` and `owners`.
         values: The last primal values; masters update them in place.
         keys: What a column is known by, whatever the rows: a hash of its origin.
@@ -25,8 +26,15 @@ class ColumnPool:
     """
 
     def __init__(
-        self, costs: Floats, lower: Floats, upper: Floats, matrix: Lines, variables: int
+        self,
+        costs: Floats,
+        lower: Floats,
+        upper: Floats,
+        matrix: Lines,
+        variables: int,
+        typical_cost: float = 1.0,
     ) -> None:
+        self.typical_cost = typical_cost
         self.ordinary = count = len(costs)
         self.costs, self.lower, self.upper = costs, lower, upper
         self.values, self.keys = np.clip(0.0, lower, upper), np.arange(count, dtype=np.uint64)
@@ -82,7 +90,7 @@ class ColumnPool:
     def without_costs(self) -> Self:
         """A copy in which every column is free."""
         other = self.subset(np.ones(len(self), bool))
-        other.costs = np.zeros(len(self))
+        other.costs, other.typical_cost = np.zeros(len(self)), 1.0
         return other
 
     def banning(self, column: int) -> Self:
@@ -93,6 +101,12 @@ class ColumnPool:
 
     def _looks(self) -> NDArray[np.uint64]:
         return self.matrix.hashes(self.costs)
+
+
+def column_keys(origins: Lines) -> list[int]:
+    """What a pool knows these columns by."""
+    keys: list[int] = origins.hashes(np.zeros(len(origins))).tolist()
+    return keys
 
 
 def as_lines(columns: csc_array) -> Lines:

@@ -27,6 +27,11 @@ class Evaluation:
     duals: Floats
 
 
+def steering_limit(rows: Rows) -> float:
+    """A stand-in for infinite limits: about as many columns as the rows demand."""
+    return max(float((np.abs(np.clip(0, rows.lower, rows.upper)) / rows.sizes).sum()), 1)
+
+
 def evaluate(pool: ColumnPool, rows: Rows, duals: Floats, most: float) -> Evaluation:
     """Relaxes all but the convexity rows. `most` stands in for every infinite limit."""
     counted = rows.convexity >= 0

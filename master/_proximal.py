@@ -6,13 +6,11 @@ import numpy as np
 
 from decomp.bundle._descent import Descent
 from decomp.master._master import Iterate, Rows, assess, cost_scale
+from decomp.master._parameters import ProximalParameters
 from decomp.master._pool import ColumnPool
 from decomp.master._short_steps import ShortSteps
 from decomp.master._solver import Floats
 
-_MOVES, _SWEEPS = 6, 6
-# As shares of a typical cost: the usual step, and the reduced cost of columns worth a visit.
-_USUAL_STEP, _MARGIN = 0.2, 0.005
 # How far the step may stray from the usual one.
 _CALMEST, _SHYEST, _BOLDEST_WITH_NEW_COLUMNS, _BOLDEST = 0.1, 0.25, 2.0, 100.0
 # Cosines between one move and the next, at which the step grows or falls back to the usual one.
@@ -26,11 +24,17 @@ class ProximalMaster:
     """Takes a few cheap, warm proximal steps a call, which also keeps the duals stable.
 
     Args:
+        parameters: Its settings.
         seed: For the order of the columns.
         is_cold: Whether the first pool is far from holding a solution of the relaxation.
     """
 
-    def __init__(self, seed: int = 0, *, is_cold: bool = False) -> None:
+    name = "proximal"
+
+    def __init__(
+        self, parameters: ProximalParameters, seed: int = 0, *, is_cold: bool = False
+    ) -> None:
+        self._parameters = parameters
         self._descent, self._short = Descent(seed), ShortSteps(is_cold=is_cold)
         self._boldness, self._columns, self._is_calm = 0.5, 0, False
         self._haste, self._move, self._violation = 1.0, np.zeros(0), 0.0
@@ -50,10 +54,10 @@ class ProximalMaster:
     def _step(
         self, pool: ColumnPool, rows: Rows, duals: Floats, deadline: float, cancel: bytearray
     ) -> Iterate:
-        duals = duals.copy()
+        duals, parameters = duals.copy(), self._parameters
         scale = cost_scale(pool, duals * rows.sizes)
         # While columns keep coming, the model is too poor to trust far from the centre.
-        usual, is_growing = self._boldness * _USUAL_STEP, len(pool) != self._columns
+        usual, is_growing = self._boldness * parameters.step, len(pool) != self._columns
         short = self._short.next_step(pool, duals, scale, usual, is_growing=is_growing)
         if is_short := short is not None:
             self._haste = 1.0  # or the first round without a new column would leap again
@@ -71,9 +75,9 @@ class ProximalMaster:
             rows.penalty,
             pool.values,
             duals,
-            moves=self._short.moves if is_short else _MOVES,
-            sweeps=_SWEEPS,
-            margin=_MARGIN * scale * min(self._boldness, 1),
+            moves=self._short.moves if is_short else parameters.moves,
+            sweeps=parameters.sweeps,
+            margin=parameters.margin * scale * min(self._boldness, 1),
             deadline=deadline,
             cancel=cancel,
         )

@@ -9,6 +9,7 @@ from decomp.master._pool import ColumnPool, as_columns
 from decomp.master._solver import Floats, SolverName, UnboundedError, linear_solver
 
 _ARTIFICIAL = 1 << 40  # keys from here on are those of artificial columns
+_MOST_DRIFT = 30  # of the costs' size, before the solver gets them in another unit
 
 
 class RestrictedLP:
@@ -34,7 +35,8 @@ class RestrictedLP:
         interior: bool = False,
     ) -> Floats | None:
         """Sets the pool's values and returns the duals, unless it is stopped."""
-        self._unit = self._unit or cost_scale(pool, np.zeros(0))
+        unit = cost_scale(pool, np.zeros(0))
+        self._unit = self._unit or unit
         known = self._keys[self._columns]
         same_rows = np.array_equal(self._row_keys[self._rows], rows.keys)
         if same_rows and np.array_equal(known, pool.keys[: len(known)]):
@@ -43,6 +45,9 @@ class RestrictedLP:
             self._columns = np.concatenate([self._columns, fresh])
         else:
             self._rearrange(pool, rows)
+        if not 1 / _MOST_DRIFT < unit / self._unit < _MOST_DRIFT:
+            self._unit = unit
+            self._solver.set_costs(self._columns, pool.costs / unit)
         self._set_limits(pool, rows, box)
 
         # A few small pivots end sooner than a solver can be told to watch the flag.

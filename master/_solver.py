@@ -30,6 +30,8 @@ class LinearSolution:
         bound: Proven: nothing costs less.
         values: By column, or `None`. A stopped MIP may have them.
         duals: By row, for an optimal LP, such that reduced costs are `c - A'y`.
+        nodes: Of a MIP's search.
+        iterations: Of the simplex method: a measure of work that does not depend on the machine.
     """
 
     status: Literal["optimal", "infeasible", "unbounded", "stopped"]
@@ -37,6 +39,8 @@ class LinearSolution:
     bound: float = -math.inf
     values: Floats | None = field(default=None, repr=False)
     duals: Floats | None = field(default=None, repr=False)
+    nodes: int = field(default=0, repr=False)
+    iterations: int = field(default=0, repr=False)
 
 
 class LinearSolver(Protocol):
@@ -78,6 +82,8 @@ class LinearSolver(Protocol):
         interior: bool = False,
         max_nodes: int | None = None,
         frugal: bool = False,
+        gap: float = 0.0,
+        start: Floats | None = None,
     ) -> LinearSolution:
         """Solves the problem as it stands.
 
@@ -87,6 +93,8 @@ class LinearSolver(Protocol):
             interior: Solve an LP by an interior point method, which gives central duals.
             max_nodes: Stop a MIP after so many nodes.
             frugal: Leave out the heuristics and cuts that do not pay on a small MIP.
+            gap: A MIP counts as optimal once its bound is within this share of its objective.
+            start: By column: a solution of a MIP, to be beaten.
         """
 
 

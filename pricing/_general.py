@@ -20,6 +20,10 @@ _MIDPOINT_SHIFT = 0.03
 _ROUNDING = 1e-10  # as a share of the dearest arc
 
 
+class EndlessCycleError(ValueError):
+    """There is no cheapest walk."""
+
+
 class _StoppedError(Exception):
     def __init__(self, status: PathStatus) -> None:
         self.status: PathStatus = status
@@ -147,7 +151,7 @@ class GeneralSearch:
                 query.max_paths, query.overlap, self._ranks, lessons
             )
             if least == -math.inf:
-                raise ValueError(
+                raise EndlessCycleError(
                     f"arc {forward.endless} lies on a cycle that lowers the cost without end"
                 )
             self._keep(found)

@@ -1,5 +1,6 @@
 """The public face of the path solver: checks the user's arrays and picks the kernel."""
 
+import copy
 import math
 import threading
 from collections.abc import Iterable, Sequence
@@ -72,6 +73,7 @@ class Graph:
             layout = product(layout, automaton, self._arcs)
             order = topological_order(layout.tails, layout.heads, len(layout.places))
         self._compiled = compiled
+        self._is_plain = not resources and automaton is None and neighbours is None
         self._prepare(layout, order)
 
     def __getstate__(self) -> tuple[dict[str, object], Layout]:
@@ -185,6 +187,12 @@ class Graph:
         if self._memory is not None:
             with self._lock:
                 self._memory.forbid_cycles(self._heads[np.asarray(path, np.intp)].tolist())
+
+    def _elementary_twin(self) -> tuple["Graph", bool]:
+        """The graph with simple paths only, and whether nothing but its arcs limits a path."""
+        twin, places = copy.copy(self), self._courses.layout.places
+        twin._memory, twin._elementary = Memory(int(places.max()) + 1), True
+        return twin, self._is_plain
 
     @cached_property
     def _courses(self) -> Courses:

@@ -2,6 +2,7 @@
 
 from numpy.typing import ArrayLike
 
+from decomp._formulation import Formulation
 from decomp._oracle import Reply, Request
 from decomp.pricing import Knapsack
 
@@ -17,9 +18,15 @@ class KnapsackOracle:
         limits: The most copies of each item: 1 for the 0/1 problem, `math.inf` for no limit.
     """
 
+    _whole = True
+
     def __init__(self, weights: ArrayLike, capacity: float, limits: ArrayLike = 1) -> None:
         self._knapsack = Knapsack(weights, capacity, limits)
         self.fingerprint = weights, capacity, limits
+
+    def _formulation(self) -> Formulation:
+        weights, capacity, limits = self.fingerprint
+        return Formulation(weights, row_upper=capacity, limits=limits)
 
     def __call__(self, request: Request, /) -> Reply:
         """Answers the request."""

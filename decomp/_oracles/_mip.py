@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csc_array, issparse
 
+from decomp._formulation import Formulation
 from decomp._model import Matrix
 from decomp._oracle import OracleError, Reply, Request
 from decomp.master import SolverName, linear_solver
@@ -31,18 +31,18 @@ class MIPOracle:
         integer: ArrayLike = True,
         solver: SolverName = "highs",
     ) -> None:
-        terms = csc_array(matrix if issparse(matrix) else np.array(matrix, ndmin=2), dtype=float)
-        rows, count = terms.shape
-        ranges = np.full(rows, row_lower, float), np.full(rows, row_upper, float)
-        self._limits, self._integer = np.full(count, limits, float), np.full(count, integer, bool)
+        rows = self._rows = Formulation(matrix, row_lower, row_upper, limits)
+        terms, ranges, count = rows.matrix, (rows.row_lower, rows.row_upper), len(rows.limits)
+        self._limits, self._whole = rows.limits, np.full(count, integer, bool)
         self._solver, self._lock = linear_solver(solver, *ranges), threading.Lock()
-        self._solver.add_columns(
-            np.zeros(count), np.zeros(count), self._limits, terms, self._integer
-        )
+        self._solver.add_columns(np.zeros(count), np.zeros(count), self._limits, terms, self._whole)
         self.fingerprint = terms.indptr, terms.indices, terms.data, *ranges, self._limits
         self._copy = partial(
-            MIPOracle, terms, *ranges, limits=self._limits, integer=self._integer, solver=solver
+            MIPOracle, terms, *ranges, limits=self._limits, integer=self._whole, solver=solver
         )
+
+    def _formulation(self) -> Formulation:
+        return self._rows
 
     def __reduce__(self) -> tuple[object, ...]:
         return self._copy, ()
@@ -68,7 +68,7 @@ class MIPOracle:
         if found.values is None:
             return Reply(bound=found.bound * unit)
         best = np.clip(
-            np.where(self._integer, found.values.round(), found.values), request.lower, upper
+            np.where(self._whole, found.values.round(), found.values), request.lower, upper
         )
         best[best < 1e-9] = 0
         return Reply([best], min(found.bound * unit, float(request.costs @ best)))

@@ -10,10 +10,14 @@ from scipy.sparse import csr_array
 
 from decomp._oracle import Reply, Request, SparseSolutions
 from decomp.pricing import Graph, SubsetRows
+from decomp.pricing._general import EndlessCycleError
 
 
 class PathOracle:
     """Prices paths of a graph; a solution counts how often a path uses each variable.
+
+    Where a cycle would lower the cost without end, as branching may make it, the oracle keeps to
+    simple paths. It then proves a bound only for a graph without resources or other rules.
 
     Args:
         graph: The subproblem's network.
@@ -41,12 +45,23 @@ class PathOracle:
         self._variables = self._variables.astype(np.intp)
         self._graph, self._widths = graph, tuple(widths)
         self._max_paths, self._overlap = max_paths, overlap
+        self._simple_paths: tuple[Graph, bool] | None = None
 
     def __call__(self, request: Request, /) -> Reply:
         """Answers the request."""
+        try:
+            return self._price(self._graph, request)
+        except EndlessCycleError:
+            graph, is_plain = self._simple_paths = (
+                self._simple_paths or self._graph._elementary_twin()
+            )
+            reply = self._price(graph, request)
+            return reply if is_plain else Reply(reply.solutions)
+
+    def _price(self, graph: Graph, request: Request) -> Reply:
         costs, subset_rows = self._by_arc(request)
         search = partial(
-            self._graph.solve,
+            graph.solve,
             costs,
             max_paths=self._max_paths,
             overlap=self._overlap,
@@ -70,13 +85,16 @@ class PathOracle:
     def probe(self, request: Request, /) -> tuple[ArrayLike, ArrayLike]:
         """See `ProbingOracle`."""
         (costs, subset_rows), run = self._by_arc(request), request.run
-        useful = self._graph.useful_arcs(
-            costs,
-            request.threshold,
-            subset_rows=subset_rows,
-            deadline=run.deadline,
-            cancel=run.cancel_flag,
-        )
+        try:
+            useful = self._graph.useful_arcs(
+                costs,
+                request.threshold,
+                subset_rows=subset_rows,
+                deadline=run.deadline,
+                cancel=run.cancel_flag,
+            )
+        except EndlessCycleError:
+            useful = costs < math.inf
         used = np.isin(np.arange(len(request.costs)), self._variables[useful])
         return np.where(used, -math.inf, request.threshold), np.full(len(used), -math.inf)
 

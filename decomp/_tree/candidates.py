@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import dropwhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,9 @@ from scipy.sparse import csr_array
 
 from decomp._form import Form
 from decomp._model import BranchingRule, Expressions, Floats
+from decomp._node import Node
 from decomp._point import Point
-from decomp._side import Box, Restriction, SideRow, Sum, expressions, side_row
+from decomp._side import NONE, SOME, Box, Restriction, SideRow, Sum, expressions, side_row
 from decomp._tree.patterns import Patterns, fractions
 from decomp._tree.separation import violation
 
@@ -35,6 +37,10 @@ class Candidate:
     distances: tuple[float, ...]
     children: Callable[[], Children]
 
+    def splits(self, node: Node) -> bool:
+        """Whether no child is the node again, as one may be where a point misses the rows."""
+        return not any(map(node.obeys, self.children()))
+
 
 class Rules:
     """The model's own rules, then sums of variables, Ryan and Foster's pairs, and boxes.
@@ -42,8 +48,8 @@ class Rules:
     Boxes are Vanderbeck's component bounds. They cut off every point that is no solution.
     """
 
-    def __init__(self, form: Form, *, pairs_first: bool) -> None:
-        self._form, self._pairs_first = form, pairs_first
+    def __init__(self, form: Form, *, pairs_first: bool, most: int = _MOST_CANDIDATES) -> None:
+        self._form, self._pairs_first, self._most = form, pairs_first, most
         self._own: list[csr_array | BranchingRule] = [
             expressions(form, rule.terms, rule.ordinary) if isinstance(rule, Expressions) else rule
             for rule in form.branching
@@ -53,15 +59,20 @@ class Rules:
             entries = options.data, options.indices, options.indptr
             self._own.append(csr_array(entries, (options.shape[0], form.width)))
 
-    def candidates(self, point: Point, patterns: Patterns, tolerance: float) -> list[Candidate]:
-        """Those of the first rule that has any. Values within `tolerance` count as whole."""
+    def candidates(
+        self, node: Node, point: Point, patterns: Patterns, tolerance: float
+    ) -> list[Candidate]:
+        """Those of the first rule that can split the node; the first of them does.
+
+        Values within `tolerance` count as whole.
+        """
         built_in = [self._variables(point, tolerance), self._pairs(patterns, tolerance)]
         for rule in (
             *(self._own_rule(index, point, tolerance) for index in range(len(self._own))),
             *(reversed(built_in) if self._pairs_first else built_in),
             self._boxes(patterns, tolerance),
         ):
-            if found := list(rule):
+            if found := [*dropwhile(lambda candidate: not candidate.splits(node), rule)]:
                 return found
         return []
 
@@ -69,7 +80,7 @@ class Rules:
         rule = self._own[index]
         if isinstance(rule, csr_array):
             values = rule @ point._totals
-            for line in _most_fractional(values, tolerance):
+            for line in _most_fractional(values, tolerance, self._most):
                 span = slice(rule.indptr[line], rule.indptr[line + 1])
                 shape = Sum(rule.indices[span].astype(np.intp), rule.data[span])
                 yield _around((index, line), values[line], partial(self._split_sum, shape))
@@ -85,7 +96,7 @@ class Rules:
 
     def _variables(self, point: Point, tolerance: float) -> Iterator[Candidate]:
         values = point._totals * self._form.integer
-        for variable in _most_fractional(values, tolerance):
+        for variable in _most_fractional(values, tolerance, self._most):
             yield _around(variable, values[variable], partial(self._split_variable, variable))
 
     def _split_variable(self, variable: int, floor: int) -> Children:
@@ -102,7 +113,8 @@ class Rules:
     def _split_sum(self, shape: Sum, floor: int) -> Children:
         below = Restriction(rows=(SideRow(shape, upper=floor),))
         generated = (shape.variables < len(self._form.costs)).all()
-        if floor == 0 and generated and (shape.coefficients > 0).all():
+        only_grows = generated and not self._form.signed[shape.variables].any()
+        if floor == 0 and only_grows and (shape.coefficients > 0).all():
             zeros = np.zeros(len(shape.variables))
             below = Restriction(Box(shape.variables, zeros, zeros))
         return below, Restriction(rows=(SideRow(shape, lower=floor + 1),))
@@ -115,7 +127,7 @@ class Rules:
             # Both children must cut the point off, so one of the two must also come alone.
             alone = (weights @ held)[:, None] + weights @ held - 2 * together
             together[alone <= tolerance] = 0
-            for pair in _most_fractional(together.ravel(), tolerance):
+            for pair in _most_fractional(together.ravel(), tolerance, self._most):
                 first, second = variables[list(divmod(pair, len(variables)))].tolist()
                 split = partial(self._split_pair, int(self._form.units[owner]), first, second)
                 yield _around(("pair", first, second), together.flat[pair], split)
@@ -125,8 +137,7 @@ class Rules:
         def box(*amounts: tuple[float, float]) -> Box:
             return Box.of((unit, 1, math.inf), (first, *amounts[0]), (second, *amounts[1]))
 
-        some, none = (1, math.inf), (0, 0)
-        apart, together = (box(some, some),), (box(some, none), box(none, some))
+        apart, together = (box(SOME, SOME),), (box(SOME, NONE), box(NONE, SOME))
         return Restriction(banned=apart), Restriction(banned=together)
 
     def _boxes(self, patterns: Patterns, tolerance: float) -> Iterator[Candidate]:
@@ -160,10 +171,10 @@ def _around(key: Hashable | None, value: float, split: Callable[[int], Children]
     return Candidate(key, (value - floor, floor + 1 - value), partial(split, floor))
 
 
-def _most_fractional(values: Floats, tolerance: float) -> list[int]:
+def _most_fractional(values: Floats, tolerance: float, most: int) -> list[int]:
     distances = fractions(values)
     found = np.flatnonzero(distances > tolerance)
-    return [*map(int, found[np.argsort(-distances[found], kind="stable")[:_MOST_CANDIDATES]])]
+    return [*map(int, found[np.argsort(-distances[found], kind="stable")[:most]])]
 
 
 def _split_count(box: Box, floor: int) -> Children:

@@ -1,13 +1,16 @@
 """A search's state on disk: gzipped JSON in the format `decomp-checkpoint/1`.
 
 Numbers are Python's shortest exact form, and infinities the strings `inf` and `-inf`. Trails and
-side rows are listed once, and nodes refer to them by their place in these lists.
+side rows are listed once, and nodes refer to them by their place in these lists. What oracles have
+attached to columns is kept as Python literals.
 """
 
+import ast
 import gzip
 import hashlib
 import json
 import math
+import warnings
 import zlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -25,6 +28,7 @@ from decomp._side import Box, Restriction, SideRow, Sum
 from decomp._tree.state import Open, State, Trail
 from decomp.files import write_bytes
 from decomp.master._lines import Lines
+from decomp.master._pool import column_keys
 
 _NAME = "decomp-checkpoint"
 FORMAT = f"{_NAME}/1"
@@ -55,7 +59,7 @@ class Keeper:
     def save(self, state: State, snapshot: Snapshot) -> None:
         started = self._run.seconds
         if self._path is not None:
-            _write(self._path, self._model, state, *snapshot())
+            _write(self._path, self._model, self._form, state, *snapshot())
         # However large the tree, writing takes a small part of the time.
         self._due = self._run.seconds + max(self._seconds, 5 * (self._run.seconds - started))
 
@@ -76,7 +80,9 @@ def _fingerprint(form: Form) -> str:
     return digest.hexdigest()
 
 
-def _write(path: Path, model: str, state: State, waiting: Sequence[Open], floor: float) -> None:
+def _write(
+    path: Path, model: str, form: Form, state: State, waiting: Sequence[Open], floor: float
+) -> None:
     trails: dict[Trail, int] = {}
     for node in waiting:
         chain = []
@@ -93,8 +99,9 @@ def _write(path: Path, model: str, state: State, waiting: Sequence[Open], floor:
         "model": model,
         "nodes": state.nodes,
         "floor": _numbers(floor),
-        "incumbent": leaf and {"columns": _lines(leaf.columns), "values": _numbers(leaf.values)},
-        "columns": _lines(state.archive.origins),
+        "incumbent": leaf
+        and {"columns": _lines(form, leaf.columns), "values": _numbers(leaf.values)},
+        "columns": _lines(form, state.archive.origins),
         "rows": [
             {"box" if isinstance(row.shape, Box) else "sum": _shape(row.shape)}
             | {"range": _numbers([row.lower, row.upper]), "cut": row.is_cut}
@@ -147,7 +154,14 @@ def _read(path: Path, model: str, form: Form, state: State) -> None:
         raise InputError(path, "this checkpoint belongs to another model")
     try:
         _restore(document, form, state)
-    except (ValueError, LookupError, TypeError, OverflowError) as error:
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        OverflowError,
+        SyntaxError,
+        RecursionError,
+    ) as error:
         raise InputError(path, f"this checkpoint is damaged: {error!r}") from error
 
 
@@ -173,6 +187,9 @@ def _restore(document: Json, form: Form, state: State) -> None:
         read.append(*places, np.array(given["amounts"], float))
         if not np.isin(read.ends(), form.units).all():
             raise ValueError("a column has no subproblem")
+        if "data" in given:
+            for key, literal in zip(column_keys(read), given["data"], strict=True):
+                form.attached.setdefault(key, ast.literal_eval(literal))
         return read
 
     rows, trails = [*map(row, document["rows"])], list[Trail]()
@@ -204,13 +221,32 @@ def _numbers(values: Floats | list[float] | float) -> object:
     return [value if math.isfinite(value) else str(value) for value in array.tolist()]
 
 
-def _lines(lines: Lines) -> Json:
+def _lines(form: Form, lines: Lines) -> Json:
     arrays: dict[str, NDArray[Any]] = {
         "starts": lines.starts,
         "variables": lines.indices,
         "amounts": lines.entries,
     }
-    return {name: array.tolist() for name, array in arrays.items()}
+    stored = {name: array.tolist() for name, array in arrays.items()}
+    if form.attached:
+        stored["data"] = [_literal(form.attached.get(key)) for key in column_keys(lines)]
+    return stored
+
+
+def _literal(data: object) -> str:
+    """Reading a pickle would run whatever code the file holds, so only plain data is kept."""
+    with np.printoptions(legacy="1.25"):  # which writes numpy's numbers as Python's
+        text = repr(data)
+    try:
+        ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        warnings.warn(
+            f"A checkpoint cannot keep a {type(data).__name__} that is attached to a column; "
+            "attach only numbers, strings, tuples, lists, sets and dicts.",
+            stacklevel=1,
+        )
+        return "None"
+    return text
 
 
 def _shape(shape: Box | Sum) -> Json:

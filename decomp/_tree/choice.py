@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from itertools import islice
 
 from decomp._generation import ColumnGeneration
 from decomp._node import Node
@@ -24,15 +25,17 @@ class Chooser:
                 self._gains[name, child] = total + max(gain, 0) / distance, count + 1
 
     def choose(
-        self, node: Node, candidates: Sequence[Candidate], cutoff: float, run: Run
+        self, solved: Node, node: Node, candidates: Sequence[Candidate], cutoff: float, run: Run
     ) -> Candidate:
+        """One that splits the node as it was `solved`. Trials start from it after its fixing."""
         scores = {candidate: self._score(self._expected(candidate)) for candidate in candidates}
         ranked = sorted(candidates, key=lambda candidate: -scores[candidate])
-        trials = self._trials if len(candidates) > 1 else 0
-        for candidate in (contenders := ranked[:trials]):
+        splitting = (candidate for candidate in ranked if candidate.splits(solved))
+        contenders = [*islice(splitting, max(self._trials, 1))]
+        for candidate in contenders if self._trials and len(candidates) > 1 else ():
             if candidate.key is None or (candidate.key, 0) not in self._gains:
                 scores[candidate] = self._score(self._try(node, candidate, cutoff, run))
-        return max(contenders or ranked[:1], key=scores.__getitem__)
+        return max(contenders, key=scores.__getitem__)
 
     def _expected(self, candidate: Candidate) -> list[float]:
         gains = []

@@ -29,10 +29,10 @@ class Patterns:
     @classmethod
     def of(cls, form: Form, point: Point) -> "Patterns":
         origins, weights = point._origins, point.weights
-        if not form.integer[: origins.width].all():
+        if form.mixable.any():
             whole = Lines(origins.width)
             whole.append(
-                origins.starts, origins.indices, origins.entries * form.integer[origins.indices]
+                origins.starts, origins.indices, origins.entries * ~form.mixable[origins.indices]
             )
             _, groups = np.unique(whole.hashes(np.zeros(len(whole))), return_inverse=True)
             totals = np.bincount(groups, weights).astype(float)
@@ -48,11 +48,17 @@ class Patterns:
 
     def as_leaf(self, form: Form, values: Floats, tolerance: float) -> Leaf | None:
         """The solution that the point is, if it is one."""
-        amounts = np.concatenate([self.weights, values[form.ordinary.integer]])
-        if (fractions(amounts) > tolerance).any():
+        if (fractions(values[form.ordinary.integer]) > tolerance).any():
+            return None
+        columns = self.as_columns(tolerance)
+        return None if columns is None else Leaf.checked(form, columns, values)
+
+    def as_columns(self, tolerance: float) -> Lines | None:
+        """A line for each use of a pattern, if all weights are whole."""
+        if (fractions(self.weights) > tolerance).any():
             return None
         uses = np.arange(len(self.weights)).repeat(self.weights.round().astype(np.intp))
-        return Leaf.checked(form, self.origins.take(uses), values)
+        return self.origins.take(uses)
 
 
 def fractions(values: Floats) -> Floats:

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from decomp._generation import ColumnGeneration
+from decomp._goal import FEASIBLE
+from decomp._model import Floats
 from decomp._node import Node
 from decomp._options import Options
-from decomp._run import Run
+from decomp._run import Progress, Run
 from decomp._side import Restriction
 from decomp._tree.candidates import Candidate
 from decomp._tree.choice import Chooser
@@ -47,6 +49,7 @@ class Search:
         self._chooser = Chooser(generation, options.strong_branching)
         self._fixer = Fixer(form, options.heuristic_stages)
         self._primal = Primal(generation, options, self.best, self._search_under, run)
+        self.root_duals: Floats | None = None
         self._current: tuple[Open, Node] | None = None
         # Each better solution lets the root's multipliers fix more, for the whole tree.
         self._root: Node | None = None
@@ -60,7 +63,7 @@ class Search:
         last, idle = math.inf, 0
         while state.nodes < (options.max_nodes or math.inf) and idle != options.patience:
             self._current = self._current or self._take_next()
-            if self._current is None or self._run.stopped:
+            if self._current is None or self._run.stopped or self._primal.bound >= self.best.cutoff:
                 break
             self._work(*self._current)
             self._report("search")
@@ -71,9 +74,8 @@ class Search:
     def bound(self) -> float:
         """Proven for the whole model."""
         state, current = self._state, math.inf if self._current is None else self._current[1].bound
-        bound = self._form.rounded(
-            min(state.frontier.bound, state.floor, current, self.best.cutoff)
-        )
+        in_tree = min(state.frontier.bound, state.floor, current)
+        bound = self._form.rounded(min(max(in_tree, self._primal.bound), self.best.cutoff))
         return bound if state.incumbent is None else min(bound, state.incumbent.cost)
 
     @property
@@ -108,17 +110,20 @@ class Search:
             self._current = waiting, node
             if not waiting.depth:
                 self._report("bound", node.estimate)
+                self._primal.work_early(node)
 
         node, candidates = self._settler.settle(node, after_round, is_root=not waiting.depth)
         self._current = waiting, node
+        if not waiting.depth and node.bound < math.inf:
+            self.root_duals = node.duals
         if self._run.stopped:
             return
         self._state.nodes += 1
         if waiting.origin is not None:
             self._chooser.learn(*waiting.origin, min(node.bound, self.best.cutoff) - waiting.bound)
         self._state.archive.add(node.pool.generated(), node.room)
-        if candidates:
-            self._primal.work(node)
+        if node.bound < self.best.cutoff and (candidates or node.violation <= FEASIBLE):
+            self._primal.work(node, is_last_chance=not candidates)
         is_open = candidates and node.bound < self.best.cutoff
         self._current = self._branch(waiting, node, candidates) if is_open else None
 
@@ -128,9 +133,9 @@ class Search:
         """Puts the children on the frontier, but for one to go on with."""
         form, frontier, cutoff = self._form, self._state.frontier, self.best.cutoff
         fixed, rows = self._fix(node, is_root=not waiting.depth), useful_rows(node)
-        trail, node = waiting.trail.then(fixed), node.restricted(form, fixed)
+        trail, solved, node = waiting.trail.then(fixed), node, node.restricted(form, fixed)
         node = node if len(rows) == len(node.side) else node.with_rows(form, rows)
-        candidate = self._chooser.choose(node, candidates, cutoff, self._run)
+        candidate = self._chooser.choose(solved, node, candidates, cutoff, self._run)
         steps = candidate.children()
         children = [
             Open(
@@ -187,12 +192,6 @@ class Search:
     def _report(self, phase: str, estimate: float = math.nan) -> None:
         cost = math.nan if self._state.incumbent is None else self._state.incumbent.cost
         bound, best, guess = map(self._form.shown, (self.bound, cost, estimate))
-        self._run.report(
-            phase,
-            bound=bound,
-            cost=best,
-            estimate=guess,
-            rounds=self.rounds,
-            nodes=self._state.nodes,
-        )
+        event = Progress(phase, 0, bound, best, guess, self.rounds, self._state.nodes)
+        self._generation.report(self._run, event)
         self._tick()

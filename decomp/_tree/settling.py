@@ -63,7 +63,9 @@ class Settler:
             feasible = not node.settled or node.violation <= FEASIBLE
             if feasible and best.find_lazy_rows(point, tolerance):
                 continue
-            candidates = self._rules.candidates(point, patterns, tolerance) if feasible else []
+            candidates = (
+                self._rules.candidates(node, point, patterns, tolerance) if feasible else []
+            )
             if not candidates and exactly:
                 # Only an oracle that proves too little leaves a node like this.
                 best.state.floor = min(best.state.floor, node.bound)

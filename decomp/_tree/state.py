@@ -13,6 +13,7 @@ from decomp._model import Floats
 from decomp._node import Node
 from decomp._side import Restriction, SideRow
 from decomp.master._lines import Lines
+from decomp.master._pool import column_keys
 
 _ARCHIVED_POOLS = 10
 
@@ -94,13 +95,13 @@ class Archive:
         self._keys: set[int] = set()
 
     def add(self, origins: Lines, room: int) -> None:
-        keys = origins.hashes(np.zeros(len(origins))).tolist()
+        keys = column_keys(origins)
         new = [line for line, key in enumerate(keys) if key not in self._keys]
         self._keys.update(keys)
         self.origins.extend(origins, np.array(new, np.intp))
         if (count := len(self.origins)) > _ARCHIVED_POOLS * room:
             self.origins = self.origins.take(np.arange(count // 2, count))
-            self._keys = set(self.origins.hashes(np.zeros(len(self.origins))).tolist())
+            self._keys = set(column_keys(self.origins))
 
     def stock(self, node: Node, room: int) -> None:
         """Gives the node the columns that it allows and that its multipliers like best."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from decomp.master import ProximalParameters
 from decomp.master._lines import Lines
 from decomp.master._master import Rows
 from decomp.master._pool import ColumnPool
@@ -62,7 +63,7 @@ def test_a_calmed_master_keeps_its_ceiling(is_growing):
 
 def test_haste_does_not_outlast_a_short_step():
     """Rows that ask for more than their columns can give keep the multipliers on one course."""
-    count, master = 600, ProximalMaster()
+    count, master = 600, ProximalMaster(ProximalParameters())
     pool, duals, ones = pool_in_use(count), np.full(count, 2.0), np.ones(count)
     pool.upper[:] = 1
     rows = Rows(

@@ -1,0 +1,42 @@
+"""A subproblem's solutions as the rows of a MIP."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csc_array, issparse, sparray
+
+_TOLERANCE = 1e-6  # of a row, relative to the size of its terms
+
+
+class Formulation:
+    """`row_lower <= matrix @ x <= row_upper` with `0 <= x <= limits`, a bounded set.
+
+    The arguments become attributes, as arrays. The subproblem says which variables are integer.
+    """
+
+    def __init__(
+        self,
+        matrix: ArrayLike | sparray,
+        row_lower: ArrayLike = -math.inf,
+        row_upper: ArrayLike = math.inf,
+        limits: ArrayLike = math.inf,
+    ) -> None:
+        given = matrix if issparse(matrix) else np.array(matrix, ndmin=2)
+        self.matrix = csc_array(given, dtype=float, copy=True)
+        rows, count = self.matrix.shape
+        self.row_lower = np.full(rows, row_lower, float)
+        self.row_upper = np.full(rows, row_upper, float)
+        self.limits = np.full(count, limits, float)
+
+    def _breach(self, values: NDArray[np.float64], integer: NDArray[np.bool_]) -> str | None:
+        """What keeps these values from being a solution, if anything."""
+        slack = _TOLERANCE * np.maximum(np.abs(values), 1)
+        if not ((values >= -slack) & (values <= self.limits + slack)).all():
+            return "a value is out of its bounds"
+        if (np.abs(values - values.round())[integer] > 10 * _TOLERANCE).any():
+            return "an integer variable has a fraction"
+        activity, margin = self.matrix @ values, abs(self.matrix) @ slack
+        if ((activity < self.row_lower - margin) | (activity > self.row_upper + margin)).any():
+            return "a row is broken"
+        return None

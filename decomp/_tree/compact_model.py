@@ -1,0 +1,131 @@
+"""The compact model of a form whose subproblems all have a formulation."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import block_diag, csc_array, eye_array, hstack, vstack
+
+from decomp._form import Form
+from decomp._formulation import Formulation
+from decomp._leaf import Leaf
+from decomp._model import Floats
+from decomp.master._lines import Lines
+from decomp.master._pool import as_columns
+
+_MOST_ENTRIES = 3_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class CompactModel:
+    """Each subproblem has *slots*: copies of its variables, with its unit saying if one is in use.
+
+    The ordinary variables come last.
+
+    Attributes:
+        sources: By variable: the form's variable that it is a copy of.
+        slots: By variable: its slot, or one past the last.
+        counts: By subproblem: its slots.
+    """
+
+    form: Form
+    costs: Floats
+    matrix: csc_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    sources: NDArray[np.intp]
+    slots: NDArray[np.intp]
+    counts: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, form: Form, counts: NDArray[np.intp]) -> "CompactModel | None":
+        """`None` if a formulation is missing or the model is too large."""
+        formulations = [part.formulation for part in form.subproblems if part.formulation]
+        if not formulations or len(formulations) < len(counts):
+            return None
+        entries = np.diff(form.matrix.starts[form.starts]) + [f.matrix.nnz for f in formulations]
+        if not 0 < (entries + np.diff(form.starts)) @ counts <= _MOST_ENTRIES:
+            return None
+        owners = np.arange(len(counts)).repeat(counts)
+        is_optional = counts > form.copies[:, 0]
+        blocks = [_switched(*own) for own in zip(formulations, is_optional, strict=True)]
+        matrices, row_lowers, row_uppers, limits = zip(*(blocks[k] for k in owners), strict=True)
+        ordinary, own = form.ordinary, len(form.costs)
+        spans = [np.arange(form.starts[k], form.starts[k + 1]) for k in owners]
+        sources = np.concatenate([*spans, np.arange(own, form.width)])
+        ties = csc_array(hstack([as_columns(form.matrix), as_columns(ordinary.matrix)]))
+        inner = block_diag([*matrices, csc_array((0, len(ordinary.costs)))])
+        is_needed = np.zeros(own)
+        is_needed[form.units[~is_optional]] = 1
+        return cls(
+            form,
+            np.append(form.costs, ordinary.costs)[sources],
+            csc_array(vstack([ties[:, sources], inner])),
+            np.concatenate([form.row_lower, *row_lowers]),
+            np.concatenate([form.row_upper, *row_uppers]),
+            np.append(is_needed, ordinary.lower)[sources],
+            np.concatenate([*limits, ordinary.upper]),
+            sources,
+            np.arange(len(owners) + 1).repeat([*map(len, spans), len(ordinary.costs)]),
+            counts,
+        )
+
+    @property
+    def integer(self) -> NDArray[np.bool_]:
+        return self.form.integer[self.sources]
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it holds every solution of the form."""
+        return bool((self.counts == self.form.copies[:, 1]).all())
+
+    def values(self, leaf: Leaf) -> Floats:
+        """A subproblem's columns take its first slots."""
+        form, columns = self.form, leaf.columns
+        owners = form.owners(columns.ends())
+        order = owners.argsort(kind="stable")
+        slots = np.empty(len(owners), np.intp)
+        firsts = (self.counts.cumsum() - self.counts)[owners[order]]
+        slots[order] = firsts + np.arange(len(owners)) - owners[order].searchsorted(owners[order])
+        shifts = self.slots.searchsorted(slots) - form.starts[owners]
+        values = np.zeros(len(self.costs))
+        values[columns.indices + shifts.repeat(np.diff(columns.starts))] = columns.entries
+        values[len(values) - len(leaf.values) :] = leaf.values
+        return values
+
+    def leaf(self, values: Floats) -> Leaf | None:
+        """The reverse."""
+        form, count = self.form, len(self.costs) - len(self.form.ordinary.costs)
+        values = np.where(self.integer, values.round(), np.clip(values, self.lower, self.upper))
+        is_in_use = values[:count][np.isin(self.sources[:count], form.units)] > 0
+        held = np.flatnonzero((values[:count] > 1e-10) & is_in_use[self.slots[:count]])
+        starts = np.append(0, np.bincount(self.slots[held], minlength=len(is_in_use))[is_in_use])
+        columns = Lines(len(form.costs))
+        columns.append(
+            starts.cumsum().astype(np.intc), self.sources[held].astype(np.intc), values[held]
+        )
+        return Leaf.checked(form, columns, values[count:])
+
+
+def _switched(rows: Formulation, is_optional: bool) -> tuple[csc_array, Floats, Floats, Floats]:
+    """A slot's matrix, row ranges and limits. With its unit at 0, a bounded set shrinks to 0."""
+    matrix, lower, upper, limits = rows.matrix, rows.row_lower, rows.row_upper, rows.limits
+    if not is_optional:
+        return (
+            csc_array(hstack([matrix, csc_array((len(lower), 1))])),
+            lower,
+            upper,
+            np.append(limits, 1),
+        )
+    # Rows of positive entries that must stay at 0 already keep their variables there.
+    lines = matrix.tocsr()
+    closing = np.flatnonzero(np.isfinite(upper) & ((lines < 0).sum(axis=1) == 0))
+    loose = np.flatnonzero(np.isfinite(limits) & ((lines[closing] > 0).sum(axis=0) == 0))
+    above, below = np.flatnonzero(lower > -math.inf), np.flatnonzero(upper < math.inf)
+    terms = vstack([-lines[above], lines[below], eye_array(len(limits), format="csr")[loose]])
+    sides = np.concatenate([-lower[above], upper[below], limits[loose]])
+    switched = csc_array(hstack([terms, csc_array(-sides[:, None])]))
+    return switched, np.full(len(sides), -math.inf), np.zeros(len(sides)), np.append(limits, 1)

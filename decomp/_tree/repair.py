@@ -1,0 +1,77 @@
+"""Fixes the integer variables of some columns, and solves for the rest."""
+
+import math
+
+import numpy as np
+
+from decomp._form import Form
+from decomp._generation import ColumnGeneration
+from decomp._goal import Goal
+from decomp._leaf import Leaf, completed
+from decomp._model import Floats
+from decomp._node import Node
+from decomp._point import Point, point_at
+from decomp._run import Run
+from decomp._side import Box, Restriction, SideRow
+from decomp._tree.patterns import Patterns
+from decomp._tree.state import Archive
+from decomp.master._lines import Lines
+
+_GAP = 1e-7
+_MOST_ROUNDS = 100
+_WHOLE = 1e-6
+
+
+def with_best_amounts(
+    generation: ColumnGeneration,
+    columns: Lines,
+    duals: Floats,
+    archive: Archive,
+    cutoff: float,
+    run: Run,
+) -> Leaf | None:
+    """The solution with these columns' integer variables, which need not be one themselves.
+
+    Column generation finds the continuous variables, and the back end the ordinary ones.
+    """
+    form, solver = generation.form, generation.options.solver
+    as_given = completed(form, columns, solver, run)
+    if not form.mixable.any():
+        return as_given
+    node = _with_patterns(form, columns)
+    node.duals[: len(form.row_lower)] = duals[: len(form.row_lower)]
+    node.add_columns(form, columns.take(np.flatnonzero(node.allows(form, columns))))
+    archive.stock(node, node.room // 2)
+    rounds = generation.prove(node, run, Goal(_GAP, cutoff, exactly=True))
+    for _ in zip(range(_MOST_ROUNDS), rounds, strict=False):
+        pass
+    if node.bound >= cutoff or not node.settled or node.violation > _WHOLE:
+        return as_given
+    mixed = Patterns.of(form, point_at(form, node)).as_columns(_WHOLE)
+    found = None if mixed is None else completed(form, mixed, solver, run)
+    return min(filter(None, [as_given, found]), key=lambda leaf: leaf.cost, default=None)
+
+
+def _with_patterns(form: Form, columns: Lines) -> Node:
+    """The node whose columns can differ from these only in continuous variables."""
+    owners = form.owners(columns.ends())
+    is_convex = np.add.reduceat(form.mixable, form.starts[:-1]) > 0
+    node = Node.root(form).holding(form, columns.take(np.flatnonzero(~is_convex[owners])))
+    is_open = is_convex & (np.bincount(owners, minlength=len(is_convex)) > 0)
+    node.upper[form.units[~is_open]] = 0
+    rows = []
+    patterns = Patterns.of(form, Point(form, columns, np.ones(len(columns)), np.zeros(0)))
+    for owner in np.flatnonzero(is_open):
+        own, unit = np.flatnonzero(patterns.owners == owner), form.units[owner]
+        variables = form.starts[owner] + np.flatnonzero(form.integer[form.spans[owner]])
+        values, counts = patterns.origins.take(own).at(variables), patterns.weights[own]
+        node.lower[variables], node.upper[variables] = values.min(axis=0), values.max(axis=0)
+        if form.copies[owner, 1] == 1:
+            node.lower[unit] = 1
+            continue
+        rows.append(SideRow(Box.of((unit, 1, math.inf)), counts.sum(), counts.sum()))
+        varying = np.ptp(values, axis=0) > 0
+        for pattern, count in zip(values[:, varying], counts, strict=True) if len(own) > 1 else ():
+            ends = np.append(1, pattern), np.append(math.inf, pattern)
+            rows.append(SideRow(Box(np.append(unit, variables[varying]), *ends), lower=count))
+    return node.restricted(form, Restriction(rows=tuple(rows)))
