@@ -66,6 +66,10 @@ def test_examples_in_the_docs_print_what_they_say(page, capsys, monkeypatch, tmp
         ("cutting_stock", 25, "optimal: 453 rolls"),
         ("assignment", 40, "optimal: a cost of 517"),
         ("lagrangian", 40, "bound"),
+        ("colouring", 25, "optimal: 4 colours"),
+        ("machines", 25, "optimal: "),
+        ("unit_commitment", 45, "optimal: a cost of "),
+        ("stochastic", 25, "optimal: an expected cost of "),
     ],
 )
 def test_examples_are_short_and_right(name, most_lines, printed, capsys):

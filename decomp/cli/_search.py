@@ -30,14 +30,20 @@ class Search:
     plot: bool
 
     def deliver(
-        self, format: str, result: Result, details: Mapping[str, object], *, maximise: bool = False
+        self,
+        format: str,
+        result: Result,
+        details: Mapping[str, object],
+        *,
+        maximise: bool = False,
+        files: Mapping[str, str] | None = None,
     ) -> Status:
-        """Writes the result and its report, and tells the user."""
+        """Writes the result, its report and any other files, and tells the user."""
         job = self.job
         page = Page(job.title, result.status, result.cost, result.bound)
         page.figures["Nodes"] = f"{result.nodes:,}"
         upper = {"lower_bound": None, "upper_bound": result.bound} if maximise else {}
-        written = job.write_result(format, page, {**upper, "nodes": result.nodes, **details})
+        written = job.write_result(format, page, {**upper, "nodes": result.nodes, **details}, files)
         if self.plot:
             result.history.plot(job.out / "history.png")
         job.say(f"\n{page.text()}\n\n{written}")

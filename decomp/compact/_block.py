@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array
 
+from decomp._formulation import Formulation
 from decomp._model import Floats
 from decomp._oracle import Oracle
 from decomp._oracles import KnapsackOracle, MIPOracle
@@ -79,6 +80,9 @@ class Block:
             order,
             repr((sorted(looks), rows)),
         )
+
+    def formulation(self) -> Formulation:
+        return Formulation(self.matrix, self.row_lower, self.row_upper, self.limits)
 
     def oracle(self, solver: SolverName) -> Oracle:
         """A knapsack if the block is one that a table can solve, and else a MIP."""

@@ -1,7 +1,10 @@
-"""Reads the blocks of a model from a file in GCG's `.dec` format."""
+"""Reads the blocks of a model from a file in GCG's `.dec` or `.blk` format."""
 
 from collections.abc import Iterator
 from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_array
 
 from decomp._errors import InputError
 from decomp.compact._program import Program
@@ -25,23 +28,31 @@ _KEYWORDS = _BLOCK | _MASTER | _SETTINGS | _VARIABLES
 
 
 def read_blocks(path: str | Path, program: Program) -> dict[str, list[str]]:
-    """The names of each block's rows. Rows that the file does not list stay in the master."""
+    """The names of each block's rows. The other rows stay in the master.
+
+    A `.dec` file lists each block's rows. A `.blk` file lists its variables, and a block gets the
+    rows that hold no others.
+    """
+    by_variables = Path(path).name.lower().removesuffix(".gz").endswith(".blk")
     words, section, block = _words(path), "", list[str]()
     rows, variables = set(program.row_names), set(program.names)
     blocks: dict[int, list[str]] = {}
     settings: dict[str, tuple[int, str]] = {}
     listed: dict[str, str] = {}
     for word, place in words:
-        if word.upper() in _KEYWORDS and word not in rows:
+        if word.upper() in _KEYWORDS and word not in (variables if by_variables else rows):
             section = word.upper()
             if section in _SETTINGS:
                 settings[section] = _number(path, words, word, place), place
             elif section.startswith("BLOCK"):
                 number = _number(path, words, word, place)
                 block = blocks.setdefault(number, [])
-        elif section in _VARIABLES:
+        elif section in _VARIABLES or (by_variables and section == "BLOCK"):
             if word not in variables:
                 raise InputError(path, f"the model has no variable {word!r}", place)
+            block += [word] * (section == "BLOCK")
+        elif by_variables and section in _BLOCK:
+            raise InputError(path, "a .blk file lists variables; one with rows ends in .dec", place)
         elif section not in _BLOCK | _MASTER:
             raise InputError(path, f"a keyword such as BLOCK is expected, not {word[:40]!r}", place)
         elif word not in rows:
@@ -58,7 +69,25 @@ def read_blocks(path: str | Path, program: Program) -> dict[str, list[str]]:
         raise InputError(path, f"NBLOCKS is {count}, but {len(blocks)} blocks are listed", place)
     if not blocks and not settings:
         raise InputError(path, "it lists no blocks")
-    return {f"block {number}": names for number, names in sorted(blocks.items())}
+    named = {f"block {number}": names for number, names in sorted(blocks.items())}
+    return _rows_within(program, named, set(listed)) if by_variables else named
+
+
+def _rows_within(
+    program: Program, blocks: dict[str, list[str]], master: set[str]
+) -> dict[str, list[str]]:
+    """Each row goes to the first block that has all its variables, unless it is the master's."""
+    numbers = {name: number for number, name in enumerate(program.names)}
+    pairs = {(numbers[name], k) for k, names in enumerate(blocks.values()) for name in names}
+    variables, owners = np.array([*pairs], int).reshape(-1, 2).T
+    members = csr_array((np.ones(len(pairs)), (variables, owners)), (len(numbers), len(blocks)))
+    held = csr_array(program.matrix.astype(bool) @ members).sorted_indices().tocoo()
+    is_within = held.data == np.diff(program.matrix.indptr)[held.row]
+    rows, first = np.unique(held.row[is_within], return_index=True)
+    found: list[list[str]] = [[] for _ in blocks]
+    for row, owner in zip(rows, held.col[is_within][first], strict=True):
+        found[owner] += [program.row_names[row]] * (program.row_names[row] not in master)
+    return dict(zip(blocks, found, strict=True))
 
 
 def _words(path: str | Path) -> Iterator[tuple[str, str]]:

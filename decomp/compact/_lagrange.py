@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from decomp._decomposition import Decomposition
+from decomp._graphs import connected_parts
 from decomp._model import Floats
 from decomp._options import Options
 from decomp._run import Run
@@ -55,13 +55,9 @@ def relax_rows(
 
 
 def _parts(program: Program, rows: NDArray[np.intp]) -> dict[str, NDArray[np.intp]]:
-    from scipy.sparse.csgraph import connected_components
-
     if not len(rows):
         return {}
-    lines, size = program.matrix[rows].tocoo(), len(rows) + len(program.costs)
-    links = csr_array((np.ones(lines.nnz), (lines.row, len(rows) + lines.col)), (size, size))
-    _, labels = connected_components(links, directed=False)
-    labels = labels[: len(rows)]
+    lines = program.matrix[rows].tocoo()
+    labels = connected_parts(lines.shape, lines.row, lines.col)[: len(rows)]
     parts = (rows[labels == label] for label in np.unique(labels))
     return {f"the part with row {program.row_names[part[0]]}": part for part in parts}

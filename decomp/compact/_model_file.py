@@ -23,6 +23,11 @@ def read_program(path: str | Path) -> Program:
     kind = Path(Path(path).name.lower().removesuffix(".gz")).suffix
     if kind not in _ENDINGS:
         raise InputError(path, "a model's name must end in .lp or .mps, perhaps with .gz")
+    return read_model(path, kind)
+
+
+def read_model(path: str | Path, kind: str) -> Program:
+    """`kind` is the format, by its usual ending."""
     text = read_text(path).replace("\xa0", " ")
     lines = text.split("\n")
     if not re.search(rf"^[ \t]*{_ENDINGS[kind]}[ \t]*(\\.*)?$", text, re.I | re.M):

@@ -1,16 +1,17 @@
-"""A mixed-integer linear program as arrays, and how other libraries' models become one."""
+"""A mixed-integer linear program as arrays."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Sequence
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csc_array, csr_array, issparse
+from scipy.sparse import csr_array, issparse
 
-from decomp._model import Matrix
+from decomp._model import Floats, Matrix
 
 
 class Program:
@@ -47,6 +48,7 @@ class Program:
         self.row_upper = np.full(rows, row_upper, float)
         self.maximise, self.offset = maximise, offset
         self.names, self.row_names = _names(names, "x", count), _names(row_names, "r", rows)
+        self._handles: dict[int, int] = {}  # rows by what their modelling library knows them by
         odd = ~np.isfinite(self.costs) | ~(self.lower < math.inf) | ~(self.upper > -math.inf)
         odd[self.matrix.indices[~np.isfinite(self.matrix.data)]] = True
         if odd.any():
@@ -58,29 +60,51 @@ class Program:
 
     @classmethod
     def of(cls, model: Any) -> "Program":
-        """The program of a `highspy.Highs` or a `gurobipy.Model`; a `Program` stays as it is."""
-        if isinstance(model, Program):
-            return model
-        if hasattr(model, "getLp"):
-            return _of_highs(model)
-        if hasattr(model, "getConstrs"):
-            return _of_gurobi(model)
-        raise TypeError(f"a Program, a highspy.Highs or a gurobipy.Model is needed, not {model!r}")
+        """The program of a highspy, gurobipy, Pyomo, PuLP or linopy model, or a `Program` itself.
+
+        Names are the library's own. Those of linopy are written as `x[2,north]`.
+        """
+        from decomp.compact._libraries import convert
+
+        return model if isinstance(model, Program) else convert(model)
 
     def find_rows(self, rows: Iterable[Any]) -> NDArray[np.intp]:
-        """The numbers of rows given by name, by number, or as a solver's constraint objects."""
+        """The numbers of rows given by name, by number, or as their library's objects.
+
+        A family stands for all its rows: `capacity` for `capacity[1]` and `capacity[2]`, and a
+        Pyomo block for the rows within it.
+        """
+        from decomp.compact._libraries import is_constraint, row_references
+
         numbers = []
-        for row in [rows] if isinstance(rows, str) else rows:
-            given = row if isinstance(row, str | int | np.integer) else row.index
-            number = self._row_numbers.get(given, -1) if isinstance(given, str) else given
-            if not 0 <= number < len(self.row_names):
-                raise ValueError(f"the model has no row {given!r}")
-            numbers.append(number)
+        for row in [rows] if isinstance(rows, str) or is_constraint(rows) else rows:
+            for given in row_references(row, self._handles):
+                if isinstance(given, str):
+                    found = self._rows_by_name.get(given, [])
+                else:
+                    found = [given] * (0 <= given < len(self.row_names))
+                if not found:
+                    raise ValueError(f"the model has no row {given!r}")
+                numbers += found
         return np.array(numbers, np.intp)
 
+    def find_values(self, values: Mapping[str, float] | ArrayLike) -> Floats:
+        """A value for each variable, from these by name or in order. Those not named are 0."""
+        if not isinstance(values, Mapping):
+            if np.shape(values) != self.costs.shape:
+                raise ValueError(f"{np.size(values)} values are given for {len(self.costs)}")
+            return np.array(values, float)
+        if unknown := values.keys() - set(self.names):
+            raise ValueError(f"the model has no variable {min(unknown, key=str)!r}")
+        return np.array([values.get(name, 0) for name in self.names], float)
+
     @cached_property
-    def _row_numbers(self) -> dict[str, int]:
-        return {name: number for number, name in enumerate(self.row_names)}
+    def _rows_by_name(self) -> dict[str, list[int]]:
+        families = defaultdict(list)
+        for number, name in enumerate(self.row_names):
+            for mark in re.finditer(r"[\[.]", name):
+                families[name[: mark.start()]].append(number)
+        return families | {name: [number] for number, name in enumerate(self.row_names)}
 
 
 def _names(given: Sequence[str], letter: str, count: int) -> tuple[str, ...]:
@@ -90,73 +114,3 @@ def _names(given: Sequence[str], letter: str, count: int) -> tuple[str, ...]:
     if len(set(names)) < count:
         raise ValueError(f"the name {Counter(names).most_common(1)[0][0]} is used twice")
     return names
-
-
-def _of_highs(highs: Any) -> Program:
-    lp = highs.getLp()
-    if highs.getHessianNumNz():
-        raise ValueError("the objective is quadratic; only linear models can be decomposed")
-    kinds, terms = np.array([*map(int, lp.integrality_)] or np.zeros(lp.num_col_)), lp.a_matrix_
-    if (kinds > 1).any():
-        name = _names(lp.col_names_, "x", lp.num_col_)[(kinds > 1).argmax()]
-        raise ValueError(f"variable {name} is semi-continuous, which is not supported")
-    layout = csc_array if terms.format_.name == "kColwise" else csr_array
-    return Program(
-        lp.col_cost_,
-        layout((terms.value_, terms.index_, terms.start_), (lp.num_row_, lp.num_col_)),
-        lp.row_lower_,
-        lp.row_upper_,
-        lower=lp.col_lower_,
-        upper=lp.col_upper_,
-        integer=kinds == 1,
-        maximise=lp.sense_.name == "kMaximize",
-        offset=lp.offset_,
-        names=_padded(lp.col_names_, lp.num_col_),
-        row_names=_padded(lp.row_names_, lp.num_row_),
-    )
-
-
-def _padded(names: Sequence[str], count: int) -> list[str]:
-    return [*names, *[""] * (count - len(names))]
-
-
-def _of_gurobi(model: Any) -> Program:
-    model.update()
-    for count, what in (
-        (model.NumQNZs + model.NumQConstrs, "quadratic terms"),
-        (model.NumSOS, "special ordered sets"),
-        (
-            model.NumGenConstrs + model.NumPWLObjVars,
-            "general constraints or piecewise-linear costs",
-        ),
-        (model.IsMultiObj, "several objectives"),
-    ):
-        if count:
-            raise ValueError(f"the model has {what}, which are not supported")
-    variables, rows = model.getVars(), model.getConstrs()
-    kinds = np.array(model.getAttr("VType", variables), str)
-    names = model.getAttr("VarName", variables)
-    if (odd := np.isin(kinds, ["S", "N"])).any():
-        raise ValueError(
-            f"variable {names[odd.argmax()]} is semi-continuous, which is not supported"
-        )
-    senses = np.array(model.getAttr("Sense", rows), str)
-    sides = np.array(model.getAttr("RHS", rows))
-    lower, upper = (np.array(model.getAttr(name, variables)) for name in ("LB", "UB"))
-    return Program(
-        model.getAttr("Obj", variables),
-        model.getA(),
-        np.where((senses == "<") | (sides <= -1e20), -math.inf, sides),
-        np.where((senses == ">") | (sides >= 1e20), math.inf, sides),
-        lower=np.where(
-            kinds == "B", np.maximum(lower, 0), np.where(lower <= -1e20, -math.inf, lower)
-        ),
-        upper=np.where(
-            kinds == "B", np.minimum(upper, 1), np.where(upper >= 1e20, math.inf, upper)
-        ),
-        integer=kinds != "C",
-        maximise=model.ModelSense < 0,
-        offset=model.ObjCon,
-        names=names,
-        row_names=model.getAttr("ConstrName", rows),
-    )

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_array
 
 from decomp._model import Floats, Model, Subproblem
-from decomp._point import Point
+from decomp._oracle import Oracle
+from decomp._point import Column, Point
 from decomp._result import Solution
 from decomp.compact._block import Block
+from decomp.compact._named_oracle import NamedOracle
 from decomp.compact._program import Program
 from decomp.master import SolverName
 
@@ -23,9 +25,12 @@ class Reformulation:
     by rows. A block that is unbounded on its own stays in the master.
 
     Args:
-        program: A `Program`, a `highspy.Highs` or a `gurobipy.Model`.
+        program: A `Program`, or another library's model; see `Program.of`.
         blocks: The rows of each block, by the block's name; see `Program.find_rows`.
         solver: For the blocks that are no knapsacks.
+        oracles: Your own, by the name of the block that each solves exactly. Its request has the
+            `names` of the block's variables, in the program's order, and their bounds. Its reply
+            gives each solution in that order, or as a dict of the non-zero values by name.
 
     Attributes:
         program: As arrays.
@@ -35,9 +40,17 @@ class Reformulation:
     """
 
     def __init__(
-        self, program: Any, blocks: Mapping[str, Iterable[Any]], solver: SolverName = "highs"
+        self,
+        program: Any,
+        blocks: Mapping[str, Iterable[Any]],
+        solver: SolverName = "highs",
+        *,
+        oracles: Mapping[str, Oracle] | None = None,
     ) -> None:
-        program = self.program = Program.of(program)
+        program, oracles = Program.of(program), oracles or {}
+        if unknown := oracles.keys() - blocks.keys():
+            raise ValueError(f"there is an oracle for {min(unknown, key=str)!r}, which is no block")
+        self.program = program
         self.notes: list[str] = []
         self._lower = np.where(program.integer, np.ceil(program.lower - 1e-9), program.lower)
         self._upper = np.where(program.integer, np.floor(program.upper + 1e-9), program.upper)
@@ -52,7 +65,7 @@ class Reformulation:
             minlength=count,
         )
         self._ordinary, self._is_linking = np.flatnonzero(homes != 1), homes > 1
-        self._build(found, solver)
+        self._build(found, oracles, solver)
 
     def values(self, found: Solution | Point) -> Floats:
         """The program's variables in a solution of the model, or in a point of its relaxation."""
@@ -66,6 +79,27 @@ class Reformulation:
                 values[block.variables] = block.floor + amounts
         values[self._ordinary] = found.values
         return values
+
+    def named_values(self, found: Solution | Point) -> dict[str, float]:
+        """As `values`, by name."""
+        return dict(zip(self.program.names, (self.values(found) + 0.0).tolist(), strict=True))
+
+    def named_duals(self, duals: Floats) -> dict[str, float]:
+        """The multipliers of the program's rows in the master, from those of all its rows."""
+        names = (self.program.row_names[row] for row in self.rows)
+        return dict(zip(names, (duals[: len(self.rows)] + 0.0).tolist(), strict=True))
+
+    def columns(self, values: Mapping[str, float] | ArrayLike) -> list[Column]:
+        """The columns of a solution of the program, as for a start; see `Program.find_values`."""
+        given, columns = self.program.find_values(values), []
+        for part, members in self._members.items():
+            for block in members:
+                amounts = given[block.variables] - block.floor
+                if block.formulation()._breach(amounts, block.integer) is not None:
+                    first = self.program.names[block.variables.min()]
+                    raise ValueError(f"the values are no solution of the block that holds {first}")
+                columns.append(Column.of_values(part, amounts))
+        return columns
 
     def _give_up(self) -> None:
         program = self.program
@@ -100,7 +134,9 @@ class Reformulation:
                 )
         return found, np.flatnonzero(left)
 
-    def _build(self, blocks: dict[str, Block], solver: SolverName) -> None:
+    def _build(
+        self, blocks: dict[str, Block], oracles: Mapping[str, Oracle], solver: SolverName
+    ) -> None:
         program, linking = self.program, self._is_linking
         floor = np.zeros(len(program.costs))
         for block in blocks.values():
@@ -146,14 +182,20 @@ class Reformulation:
             ordered, order, key = block.in_order(costs, matrix.sorted_indices())
             kinds[key].append((name, ordered, costs[order], matrix[:, order]))
         for twins in kinds.values():
-            name, block, costs, matrix = twins[0]
+            name, block, costs, matrix = next((t for t in twins if t[0] in oracles), twins[0])
+            oracle = (
+                NamedOracle(oracles[name], name, block, program.names)
+                if name in oracles
+                else block.oracle(solver)
+            )
             part = model.add_subproblem(
-                block.oracle(solver),
+                oracle,
                 costs,
                 matrix,
                 copies=(len(twins), len(twins)),
                 integer=block.integer,
                 name=name,
+                formulation=block.formulation(),
             )
             self._members[part] = [twin[1] for twin in twins]
         self.notes.append(

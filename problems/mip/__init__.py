@@ -1,3 +1,3 @@
-"""Any mixed-integer program with blocks: the command `decomp solve`."""
+"""Any mixed-integer program, with or without blocks: the command `decomp solve`."""
 
 __all__: list[str] = []

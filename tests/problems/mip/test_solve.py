@@ -55,6 +55,22 @@ def test_a_model_is_solved_in_its_own_sense_and_checked(desk, encoding):
     assert desk.check(source).exit_code == 0
 
 
+def test_blocks_are_found_written_and_drawn(desk):
+    done = desk.solve("solve", source := desk.write("model.lp", MODEL.replace("- extra <= 2", "<= 3")))
+    assert "Chose, with a score of" in done.stdout
+    assert "2 blocks of up to 1 rows and 2 variables" in done.stdout
+    assert (desk.out / "matrix.svg").read_text(encoding="utf-8").startswith("<svg")
+    again = desk.solve("solve", source, "--dec", desk.out / "blocks.dec")
+    assert "Blocks: 2, of which 1 differ" in again.stdout
+    assert (desk.result["status"], desk.result["cost"]) == ("optimal", 37)
+
+
+def test_a_model_without_blocks_is_solved_whole(desk):
+    assert "solved whole" in desk.solve("solve", source := desk.write("tiny.mps", MPS)).stdout
+    assert (desk.result["status"], desk.result["values"]) == ("optimal", {"x": 2})
+    assert desk.check(source).exit_code == 0
+
+
 def test_mps_is_read(desk):
     solve(desk, MPS, "NBLOCKS 1 BLOCK 1 own", "model.MPS")
     assert (desk.result["cost"], desk.result["values"]) == (6, {"x": 2})

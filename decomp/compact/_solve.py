@@ -1,0 +1,107 @@
+"""Solves a program in one call: by its blocks, by those that it finds, or whole."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from decomp._decomposition import Decomposition, limited
+from decomp._options import Options
+from decomp._oracle import Oracle
+from decomp._result import Result, Status
+from decomp._run import Run
+from decomp.compact._detection import find_blocks
+from decomp.compact._program import Program
+from decomp.compact._reformulation import Reformulation
+from decomp.compact._structure import Structure
+from decomp.compact._whole import solve_whole
+
+_DETECTION_SHARE = 0.2  # of the time, at most
+
+
+@dataclass(frozen=True, eq=False)
+class ProgramResult:
+    """The outcome of `solve`, in the program's names.
+
+    Attributes:
+        status: As in `Result`, and so are `cost` and `bound`.
+        values: Of every variable, or `None` without a solution.
+        duals: The root's multipliers of the rows that stayed in the master. Empty if the program
+            was solved whole.
+        structure: The blocks that were used, or `None` if it was solved whole.
+        notes: What was chosen and made of the blocks, in sentences.
+        search: The underlying result, with its `gap`, `nodes`, `seconds` and `history`.
+    """
+
+    status: Status
+    cost: float | None
+    bound: float | None
+    values: dict[str, float] | None = field(repr=False)
+    duals: dict[str, float] = field(repr=False)
+    structure: Structure | None = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)
+    search: Result = field(repr=False)
+
+
+def solve(
+    program: Any,
+    blocks: Mapping[str, Iterable[Any]] | None = None,
+    options: Options | None = None,
+    run: Run | None = None,
+    *,
+    oracles: Mapping[str, Oracle] | None = None,
+    time_limit: float | None = None,
+    log: bool = False,
+    start: Mapping[str, float] | ArrayLike | None = None,
+    checkpoint: str | Path | None = None,
+) -> ProgramResult:
+    """Solves a compact model by branch-and-price. Ctrl-C ends it with what it has.
+
+    Args:
+        program: A `Program`, or another library's model; see `Program.of`.
+        blocks: The rows of each, as for `Reformulation`. By default the best of `find_blocks`.
+            Without any, the back end solves the program whole.
+        options: As for `decomp.solve`, and so are `run`, `time_limit`, `log` and `checkpoint`.
+        oracles: Your own, by the name of their block; see `Reformulation`.
+        start: A solution to beat, by name or in order. Variables that are not named are 0.
+    """
+    limits, choices = limited(run, time_limit, log=log), options or Options()
+    if oracles and not blocks:
+        raise ValueError("oracles need the blocks that they belong to")
+
+    def work() -> ProgramResult:
+        arrays = Program.of(program)
+        structure, rows, notes = _choose(arrays, blocks, limits)
+        if log:
+            print(*notes, sep="\n")
+        values = None if start is None else arrays.find_values(start)
+        reformulation = Reformulation(arrays, rows, choices.solver, oracles=oracles)
+        notes += reformulation.notes * bool(rows)
+        if reformulation.model.subproblems:
+            columns = None if values is None else reformulation.columns(values)
+            decomposition = Decomposition(reformulation.model, choices)
+            found = decomposition.search(limits, start=columns, checkpoint=checkpoint)
+        else:
+            reformulation, structure = Reformulation(arrays, {}), None
+            found = solve_whole(arrays, choices, limits, values)
+        named = None if found.solution is None else reformulation.named_values(found.solution)
+        duals = {} if found.duals is None else reformulation.named_duals(found.duals)
+        figures = found.status, found.cost, found.bound
+        return ProgramResult(*figures, named, duals, structure, tuple(notes), found)
+
+    return limits.guard(work)
+
+
+def _choose(
+    program: Program, blocks: Mapping[str, Iterable[Any]] | None, run: Run
+) -> tuple[Structure | None, Mapping[str, Iterable[Any]], list[str]]:
+    """The structure, its blocks by their own names, and what to say of it."""
+    if blocks is not None:
+        rows = {name: program.find_rows(given) for name, given in blocks.items()}
+        structure = Structure.of(program, rows)
+        return structure, rows, [str(structure) if rows else "The model is solved whole."]
+    if found := find_blocks(program, run.part(_DETECTION_SHARE * run.remaining)):
+        return found[0], found[0].blocks, [f"Found {found[0]}"]
+    return None, {}, ["Found no blocks worth decomposing, so the model is solved whole."]
