@@ -5,7 +5,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import pairwise, product
 
-from decomp.problems.classic._instances import Assignment, Network, Packing, Routing
+from decomp.problems.classic._instances import (
+    Assignment,
+    Location,
+    LotSizing,
+    Network,
+    Packing,
+    Routing,
+)
 
 Verdict = tuple[list[str], float]  # the broken rules, and the cost
 
@@ -59,6 +66,47 @@ def check_routes(instance: Routing, routes: list[list[int]]) -> Verdict:
                     f"Route {index} reaches stop {instance.numbers[there]} at {time:g}, "
                     f"which is due at {instance.due[there]:g}."
                 )
+    return faults, total
+
+
+def check_production(instance: LotSizing, production: list[list[float]]) -> Verdict:
+    items, periods = instance.demands.shape
+    if [*map(len, production)] != [periods] * items:
+        return [f"There must be {items} items, each with {periods} amounts."], math.nan
+    faults, total, times = [], 0.0, [0.0] * periods
+    for item, amounts in enumerate(production):
+        stock, slack = 0.0, _SLACK * max(instance.demands[item].sum(), 1)
+        for period, amount in enumerate(amounts):
+            stock += amount - instance.demands[item, period]
+            if amount < 0:
+                faults.append(f"Item {item} has a negative amount in period {period}.")
+            if stock < -slack:
+                faults.append(f"Item {item} is short by {-stock:g} after period {period}.")
+            total += instance.holding_costs[item] * stock
+            if amount > 0:
+                total += instance.setup_costs[item]
+                times[period] += instance.setup_times[item] + instance.unit_times[item] * amount
+    for period, time in enumerate(times):
+        if time > instance.capacity + _SLACK * max(instance.capacity, 1):
+            faults.append(f"Period {period} takes {time:g} of a capacity of {instance.capacity:g}.")
+    return faults, float(total)
+
+
+def check_medians(instance: Location, medians: list[int]) -> Verdict:
+    count = len(instance.demands)
+    if len(medians) != count:
+        return [f"There are {count} customers, but {len(medians)} are assigned."], math.nan
+    if faults := [f"Median {own} does not exist." for own in {*medians} if not 0 <= own < count]:
+        return faults, math.nan
+    loads, total = Counter[int](), 0
+    for customer, median in enumerate(medians):
+        loads[median] += int(instance.demands[customer])
+        total += int(math.dist(instance.places[customer], instance.places[median]) + 1e-9)
+    if len(loads) > instance.medians:
+        faults.append(f"There are {len(loads)} medians, but {instance.medians} are allowed.")
+    for median, load in sorted(loads.items()):
+        if load > instance.capacity:
+            faults.append(f"Median {median} serves {load} of a capacity of {instance.capacity}.")
     return faults, total
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
@@ -12,8 +12,15 @@ import click
 import decomp
 from decomp import InputError, Status
 from decomp.cli import Job, Search, check_claims, has_format, search_options, solving_options
-from decomp.problems.classic import _binpack, _checkers, _gap, _path, _vrptw
-from decomp.problems.classic._instances import Assignment, Network, Packing, Routing
+from decomp.problems.classic import _binpack, _checkers, _gap, _lotsizing, _path, _pmedian, _vrptw
+from decomp.problems.classic._instances import (
+    Assignment,
+    Location,
+    LotSizing,
+    Network,
+    Packing,
+    Routing,
+)
 from decomp.report import Page
 
 Instance = TypeVar("Instance")
@@ -39,11 +46,13 @@ class _Problem(Generic[Instance, Plan]):
     read: Callable[[Path], Instance]
     judge: Callable[[Instance, Plan], _checkers.Verdict]
 
-    def verified(self, instance: Instance, plan: Plan, cost: float) -> Plan:
+    def verified_cost(self, instance: Instance, plan: Plan, cost: float, bound: float) -> float:
+        """A plan may cost less than its solution, which may hold a set-up that it does not use."""
         faults, true_cost = self.judge(instance, plan)
-        if faults or not math.isclose(cost, true_cost, rel_tol=1e-9, abs_tol=1e-6):
+        slack = 1e-6 + 1e-8 * abs(cost)
+        if faults or not bound - slack <= true_cost <= cost + slack:
             raise RuntimeError(f"the solution fails its check: {faults or true_cost}")
-        return plan
+        return true_cost if true_cost < cost - slack else cost
 
     def solve(
         self, formulation: _Formulation[Instance, Plan], search: Search, source: Path
@@ -61,8 +70,13 @@ class _Problem(Generic[Instance, Plan]):
             start=formulation.first_columns(instance, model),
             checkpoint=search.checkpoint,
         )
-        found = result.solution
-        plan = found and self.verified(instance, formulation.decode(instance, found), found.cost)
+        plan = None
+        if (found := result.solution) is not None:
+            plan, bound = formulation.decode(instance, found), result.bound
+            cost = self.verified_cost(
+                instance, plan, found.cost, -math.inf if bound is None else bound
+            )
+            result = replace(result, solution=replace(found, cost=cost))
         return search.deliver(self.format, result, {self.key: plan})
 
 
@@ -73,6 +87,16 @@ _BINPACK = _Problem(
     "decomp-binpack/1", "bins", list[list[int]], Packing.read, _checkers.check_packing
 )
 _VRPTW = _Problem("decomp-vrptw/1", "routes", list[list[int]], Routing.read, _checkers.check_routes)
+_LOTSIZING = _Problem(
+    "decomp-lotsizing/1",
+    "production",
+    list[list[float]],
+    LotSizing.read,
+    _checkers.check_production,
+)
+_PMEDIAN = _Problem(
+    "decomp-pmedian/1", "assignment", list[int], Location.read, _checkers.check_medians
+)
 _PATH = _Problem("decomp-path/1", "path", list[int], Network.read, _checkers.check_path)
 
 _input = click.argument("source", type=Path, metavar="INPUT")
@@ -109,6 +133,22 @@ def vrptw(search: Search, source: Path) -> Status:
 
 @classic_command.command()
 @_input
+@search_options
+def lotsizing(search: Search, source: Path) -> Status:
+    """Capacitated lot sizing with set-up times: a file of Trigeiro's."""
+    return _LOTSIZING.solve(_lotsizing, search, source)
+
+
+@classic_command.command()
+@_input
+@search_options
+def pmedian(search: Search, source: Path) -> Status:
+    """The capacitated p-median problem: an OR-Library pmedcap file."""
+    return _PMEDIAN.solve(_pmedian, search, source)
+
+
+@classic_command.command()
+@_input
 @solving_options
 def path(job: Job, source: Path) -> Status:
     """A shortest path with resource limits: an OR-Library rcsp or SPPRCLIB file."""
@@ -119,7 +159,8 @@ def path(job: Job, source: Path) -> Status:
         status, nodes = Status.INFEASIBLE if paths.exact else Status.UNKNOWN, None
     else:
         status = Status.OPTIMAL if paths.exact else Status.FEASIBLE
-        nodes = _PATH.verified(network, _path.decode(network, paths), cost)
+        nodes = _path.decode(network, paths)
+        _PATH.verified_cost(network, nodes, cost, bound=cost)
     bound = paths.bound if math.isfinite(paths.bound) else None
     page = Page(
         job.title, status, cost, bound, {"Path": " ".join(map(str, nodes))} if nodes else {}
@@ -128,7 +169,7 @@ def path(job: Job, source: Path) -> Status:
 
 
 def check_file(source: Path, result: Path, document: Mapping[str, Any]) -> list[str] | None:
-    problems: tuple[_Problem[Any, Any], ...] = _GAP, _BINPACK, _VRPTW, _PATH
+    problems: tuple[_Problem[Any, Any], ...] = _GAP, _BINPACK, _VRPTW, _LOTSIZING, _PMEDIAN, _PATH
     for problem in problems:
         if has_format(result, document, problem.format):
             judge = partial(problem.judge, problem.read(source))

@@ -14,6 +14,9 @@ Ints = NDArray[np.int64]
 
 _HEAVIEST = 2**31 - 1
 _MOST_ITEMS, _MOST_CUSTOMERS, _MOST_RESOURCES, _MOST_NODES = 100_000, 2000, 32, 10_000_000
+_MOST_PERIODS = 1000
+_MOST_SITES = 1000
+_ITEMS_A_TABLE = 15  # of demands; further items follow in tables of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +105,60 @@ class Routing:
             due,
             service,
         )
+
+
+@dataclass(frozen=True, eq=False)
+class LotSizing:
+    """Arrays are by item, and demands by period too."""
+
+    capacity: float
+    unit_times: Floats
+    holding_costs: Floats
+    setup_times: Floats
+    setup_costs: Floats
+    demands: Floats
+
+    @classmethod
+    def read(cls, path: str | Path) -> Self:
+        """A file of Trigeiro, Thomas and McClain."""
+        words = Words(path)
+        items = words.count("the number of items", most=_MOST_ITEMS)
+        periods = words.count("the number of periods", most=_MOST_PERIODS)
+        words.take(1, "the second line")
+        (capacity,) = words.take(1, "the capacity", least=0)
+        terms = words.take(4 * items, "the items' times and costs", least=0).reshape(items, 4)
+        widths = [min(items - first, _ITEMS_A_TABLE) for first in range(0, items, _ITEMS_A_TABLE)]
+        tables = [words.take(periods * width, "the demands", least=0) for width in widths]
+        if words.left == words.skip_text().left:  # a legend may follow, but no further number
+            words.finish()
+        demands = np.hstack([table.reshape(periods, -1) for table in tables]).T
+        return cls(capacity, terms[:, 0], terms[:, 1], terms[:, 2], terms[:, 3], demands)
+
+
+@dataclass(frozen=True, eq=False)
+class Location:
+    """Arrays are by customer, each of whom may be a median."""
+
+    medians: int
+    capacity: int
+    places: Floats
+    demands: Ints
+
+    @classmethod
+    def read(cls, path: str | Path) -> Self:
+        """An OR-Library `pmedcap` file with one instance."""
+        words = Words(path)
+        words.take(2, "the instance's number and best value")
+        count = words.count("the number of customers", most=_MOST_SITES)
+        medians = words.count("the number of medians", most=count)
+        capacity, start = words.count("the capacity", 0, _HEAVIEST), words.position
+        table = words.take(4 * count, "the customers, of four numbers each", least=-1e9, most=1e9)
+        words.finish()
+        numbers, demands = table[::4], table[3::4]
+        if (wrong := (demands < 0) | (demands % 1 != 0)).any():
+            cause = f"customer {numbers[wrong.argmax()]:g}: its demand is negative or not whole"
+            raise words.error(cause, start + 4 * int(wrong.argmax()))
+        return cls(medians, capacity, table.reshape(-1, 4)[:, 1:3], demands.astype(np.int64))
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,7 +35,11 @@ DEMAND_SECTION
 4 3
 EOF
 """
+LOTS = "2 3\n1\n28\n1 1 5 20\n2 3 2 10\n10 0\n0 4\n10 6\nBi hi su su\n time cost\n"
+MEDIANS = "1 0\n5 2 7\n1 0 0 4\n2 1 1 4\n3 0 3 3\n4 9 0 3\n5 30 0 0\n"
 CASES = [
+    ("lotsizing", LOTS, 60),
+    ("pmedian", MEDIANS, 32),
     ("gap", GAP, 16),
     ("binpack", BINPACK, 3),
     ("vrptw", VRPTW, 22.8),
@@ -80,6 +84,11 @@ def test_each_problem_is_solved_and_checked_however_it_was_saved(
         ("vrptw", VRPTW, {"routes": [[11, 12], [13]]}, "reaches stop 12 at 27"),
         ("vrptw", VRPTW, {"routes": [[12, 11, 13]]}, "carries 12"),
         ("vrptw", VRPTW, {"routes": [[11], [12], [13], [13]]}, "4 routes for 3 vehicles"),
+        ("lotsizing", LOTS, {"production": [[10, 0, 9], [0, 4, 6]]}, "Item 0 is short by 1"),
+        ("lotsizing", LOTS, {"production": [[10, 0, 10], [0, 4, 6]]}, "Period 2 takes 29"),
+        ("lotsizing", LOTS, {"production": [[20, 0, 0]]}, "2 items, each with 3"),
+        ("pmedian", MEDIANS, {"assignment": [0, 0, 3, 3, 3]}, "Median 0 serves 8"),
+        ("pmedian", MEDIANS, {"assignment": [0, 1, 0, 1, 4]}, "There are 3 medians"),
         ("path", RCSP, {"path": [1, 2, 4]}, "Resource 1 is used 7"),
         ("path", RCSP, {"path": [1, 4]}, "No arc leads from node 1 to node 4"),
         ("path", RCSP, {"path": [1, 2]}, "must lead from node 1 to node 4"),
