@@ -1,0 +1,136 @@
+"""The framework's defaults on generated models, beside the compact model on HiGHS.
+
+Both sides get one thread, the same limit and no start. Our seconds include building the model.
+"""
+
+import argparse
+import math
+import time
+from typing import get_args
+
+import highspy
+import numpy as np
+from families import FAMILIES, Case
+from measure import print_header, print_row
+from scipy.sparse import csc_array
+
+import decomp
+from decomp.compact import Program
+from decomp.problems.mip._checker import check
+
+SIZES = {
+    "colouring": 70,
+    "parallel machines": 80,
+    "lot sizing": 30,
+    "unit commitment": 60,
+    "p-median": 120,
+    "facility location": 90,
+    "unsplittable flow": 150,
+    "network design": 50,
+    "cutting stock": 30,
+    "temporal knapsack": 1800,
+    "tour scheduling": 40,
+    "stochastic location": 40,
+}
+ROOT_GAP = 1e-4
+
+Outcome = tuple[float | None, float | None, float]  # cost, bound and seconds
+
+
+def generate(family: str, seed: int) -> Case:
+    return FAMILIES[family](SIZES[family], np.random.default_rng(seed))
+
+
+def ours(case: Case, seconds: float) -> Outcome:
+    run = decomp.Run(seconds)
+    model, decode = case.decompose()
+    result = decomp.solve(model, run=run)
+    if result.solution is not None:
+        values = dict(zip(case.program.names, decode(result.solution), strict=True))
+        faults, cost = check(case.program, values)
+        assert not faults, faults
+        assert math.isclose(cost, result.cost, rel_tol=1e-7)
+    return result.cost, result.bound, result.seconds
+
+
+def compact_highs(program: Program, seconds: float) -> Outcome:
+    highs, lp, matrix = highspy.Highs(), highspy.HighsLp(), csc_array(program.matrix)
+    lp.num_row_, lp.num_col_ = matrix.shape
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.costs, program.lower, program.upper
+    lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
+    terms = lp.a_matrix_
+    terms.start_, terms.index_, terms.value_ = matrix.indptr, matrix.indices, matrix.data
+    lp.integrality_ = [highspy.HighsVarType(int(whole)) for whole in program.integer]
+    lp.sense_ = highspy.ObjSense.kMaximize if program.maximise else highspy.ObjSense.kMinimize
+    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 1e-6, "time_limit": seconds}
+    for option, value in options.items():
+        highs.setOptionValue(option, value)
+    highs.passModel(lp)
+    started = time.perf_counter()
+    highs.run()
+    info = highs.getInfo()
+    cost, bound = info.objective_function_value, info.mip_dual_bound
+    return *(x if math.isfinite(x) else None for x in (cost, bound)), time.perf_counter() - started
+
+
+def behind(own: float | None, peer: float | None, sign: int) -> str:
+    """By what share of the peer's figure ours is worse, where `sign` makes more worse."""
+    if own is None or peer is None:
+        return "-" if own == peer else "behind" if own is None else "ahead"
+    return f"{sign * (own - peer) / abs(peer) + 0:+.3%}"
+
+
+def searches(families: list[str], seed: int, seconds: float) -> None:
+    print_header(
+        "family", "size", "cost", "bound", "seconds",
+        "cost behind HiGHS", "bound behind it", "its seconds",
+    )  # fmt: skip
+    for family in families:
+        case = generate(family, seed)
+        own, peer = ours(case, seconds), compact_highs(case.program, seconds)
+        sign = -1 if case.program.maximise else 1
+        figures = ("-" if x is None else f"{x:,.8g}" for x in own[:2])
+        print_row([
+            family, SIZES[family], *figures, own[2],
+            behind(own[0], peer[0], sign), behind(own[1], peer[1], -sign), peer[2],
+        ])  # fmt: skip
+
+
+def roots(families: list[str], seed: int, seconds: float) -> None:
+    """Seconds until the bound is within a ten-thousandth of the best that any master proves."""
+    masters = get_args(decomp.MasterName)
+    print_header("family", *masters, "`auto` by the best")
+    for family in families:
+        case, courses, limit = generate(family, seed), [], seconds
+        for master in masters:
+            model, history = case.decompose()[0], decomp.History()
+            decomposition = decomp.Decomposition(model, decomp.Options(master=master))
+            decomposition.relax(run := decomp.Run(limit, listener=history))
+            sign = -1 if case.program.maximise else 1
+            courses.append([(e.seconds, sign * e.bound) for e in history if e.bound is not None])
+            limit = min(limit, 3 * run.seconds)  # a slower master changes nothing
+        best = max((bound for course in courses for _, bound in course), default=math.inf)
+        aim = best - ROOT_GAP * abs(best)
+        times = [
+            min((at for at, bound in own if bound >= aim), default=math.inf) for own in courses
+        ]
+        cells = (f"{own:.2f}" if own < math.inf else None for own in times)
+        print_row([family, *cells, f"{times[0] / min(times[1:]):.2f}"])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=["searches", "roots"])
+    parser.add_argument(
+        "--only", nargs="+", choices=FAMILIES, default=[*FAMILIES], metavar="FAMILY"
+    )
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seconds", type=float, default=60)
+    options = parser.parse_args()
+    (searches if options.table == "searches" else roots)(
+        options.only, options.seed, options.seconds
+    )
+
+
+if __name__ == "__main__":
+    main()
