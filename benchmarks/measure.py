@@ -33,7 +33,7 @@ def schedule(
 ) -> Measured:
     """Runs a command on two threads. The plan must pass `decomp check`, and `checker` if given."""
     started = time.monotonic()
-    arguments = command, source, "--out", out, "--threads", 2, "--quiet", *options
+    arguments = *command.split(), source, "--out", out, "--threads", 2, "--quiet", *options
     process = subprocess.Popen([*DECOMP, *map(str, arguments)])
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)

@@ -1,6 +1,7 @@
 """A subproblem's solutions as the rows of a MIP."""
 
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -40,3 +41,12 @@ class Formulation:
         if ((activity < self.row_lower - margin) | (activity > self.row_upper + margin)).any():
             return "a row is broken"
         return None
+
+
+class FormulatedOracle(ABC):
+    """The base of the ready oracles that know their own rows, and what they keep whole."""
+
+    _whole: ArrayLike
+
+    @abstractmethod
+    def _formulation(self) -> Formulation: ...

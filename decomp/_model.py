@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_array, eye_array, issparse, sparray
 
 from decomp._columns import ColumnOracle, ColumnPricing
-from decomp._formulation import Formulation
+from decomp._formulation import FormulatedOracle, Formulation
 from decomp._oracle import Oracle
 
 if TYPE_CHECKING:
@@ -180,10 +180,11 @@ class Model:
         if not math.isfinite(fixed_cost):
             raise ValueError(f"{name}: the fixed cost is not finite")
         whole = _spread(integer, len(costs), "integer").astype(bool)
-        whole |= _spread(getattr(oracle, "_whole", False), len(costs), f"{name}: its oracle") > 0
-        # A subclass or a wrapper may answer otherwise, so only the ready class itself is asked.
-        if formulation is None and (ready := vars(type(oracle)).get("_formulation")):
-            formulation = ready(oracle)
+        if isinstance(oracle, FormulatedOracle):
+            whole |= _spread(oracle._whole, len(costs), f"{name}: its oracle") > 0
+            # A subclass may answer otherwise, so only the ready class itself is asked.
+            if formulation is None and type(oracle).__base__ is FormulatedOracle:
+                formulation = oracle._formulation()
         if formulation is not None and len(formulation.limits) != len(costs):
             raise ValueError(
                 f"{name}: there are {len(costs)} costs, but {len(formulation.limits)} variables"

@@ -9,7 +9,7 @@ import numpy as np
 
 import decomp
 
-demands = np.array([310, 290, 380, 560, 640, 610, 480, 350])
+demands = np.array([290, 380, 560, 640, 480])
 hours = np.eye(len(demands))
 # The least and the most output, and the costs of a unit of output, an hour and a start.
 units = [(120, 300, 17, 900, 2500), (80, 220, 21, 500, 900), (40, 150, 26, 300, 200)]

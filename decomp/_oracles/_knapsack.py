@@ -2,14 +2,14 @@
 
 from numpy.typing import ArrayLike
 
-from decomp._formulation import Formulation
+from decomp._formulation import FormulatedOracle, Formulation
 from decomp._oracle import Reply, Request
 from decomp.pricing import Knapsack
 
 _MOST = 20  # solutions a call; the good ones after the best save over half of the rounds
 
 
-class KnapsackOracle:
+class KnapsackOracle(FormulatedOracle):
     """Prices whole numbers of items with `weights @ x <= capacity`.
 
     Args:

@@ -5,9 +5,9 @@ import threading
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from decomp._formulation import Formulation
+from decomp._formulation import FormulatedOracle, Formulation
 from decomp._model import Matrix
 from decomp._oracle import OracleError, Reply, Request
 from decomp.master import SolverName, linear_solver
@@ -15,11 +15,13 @@ from decomp.master import SolverName, linear_solver
 _HEURISTIC_NODES, _SMALL = 200, 500
 
 
-class MIPOracle:
+class MIPOracle(FormulatedOracle):
     """Prices the solutions of `row_lower <= matrix @ x <= row_upper` with `0 <= x <= limits`.
 
     The set must be bounded. Give `add_subproblem` the same `integer`.
     """
+
+    _whole: NDArray[np.bool_]
 
     def __init__(
         self,

@@ -22,6 +22,7 @@ from decomp._tree.incumbent import Incumbent
 from decomp._tree.repair import with_best_amounts
 from decomp._tree.variable_dive import dive_on_variables
 from decomp.master._lines import Lines
+from decomp.master._pool import column_keys
 
 # The rounds that heuristics may take for each round of the tree. Failure lowers the share.
 _MOST_SHARE, _LEAST_SHARE, _DISAPPOINTMENT = 1.0, 0.1, 0.85
@@ -51,7 +52,7 @@ class Primal:
         self._main, self._best, self._search, self._run = generation, best, search, run
         self._form, self._options = generation.form, options
         self._own: ColumnGeneration | None = None
-        self._is_first = True
+        self._is_first, self._repaired = True, set[int]()
         self._dives: Iterator[Leaf | None] | None = None
         self._share, self._fixed, self._next_mip = _MOST_SHARE, _FIRST_FIXED, _ROUNDS_TO_FIRST_MIP
         self._random = np.random.default_rng(self._options.seed)
@@ -135,6 +136,9 @@ class Primal:
             self._offer_repaired(leaf.columns, node, phase)
 
     def _offer_repaired(self, columns: Lines, node: Node, phase: str) -> None:
+        if (key := hash(tuple(sorted(column_keys(columns))))) in self._repaired:
+            return
+        self._repaired.add(key)
         best, generation = self._best, self._generation()
         known = node.duals, best.state.archive, best.cutoff
         best.offer(with_best_amounts(generation, columns, *known, self._run), phase)

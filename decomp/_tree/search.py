@@ -111,6 +111,8 @@ class Search:
             if not waiting.depth:
                 self._report("bound", node.estimate)
                 self._primal.work_early(node)
+                if self._primal.bound >= self.best.cutoff:
+                    node.bound = max(node.bound, self._primal.bound)
 
         node, candidates = self._settler.settle(node, after_round, is_root=not waiting.depth)
         self._current = waiting, node

@@ -49,6 +49,8 @@ class Settler:
                 node, self._run, self._goal(is_root=is_root, exactly=exactly)
             ):
                 after_round(node)
+                if node.bound >= best.cutoff:  # which a heuristic may have lowered meanwhile
+                    break
             if self._run.stopped or node.bound >= best.cutoff:
                 return node, []
             point, tolerance, cuts = point_at(form, node), _tolerance(node), []

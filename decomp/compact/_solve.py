@@ -28,8 +28,8 @@ class ProgramResult:
     Attributes:
         status: As in `Result`, and so are `cost` and `bound`.
         values: Of every variable, or `None` without a solution.
-        duals: The root's multipliers of the rows that stayed in the master. Empty if the program
-            was solved whole.
+        duals: The root's multipliers of the rows that stayed in the master. Empty if a MIP was
+            solved whole.
         structure: The blocks that were used, or `None` if it was solved whole.
         notes: What was chosen and made of the blocks, in sentences.
         search: The underlying result, with its `gap`, `nodes`, `seconds` and `history`.

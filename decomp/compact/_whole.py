@@ -13,13 +13,15 @@ from decomp._run import Run
 from decomp.compact._program import Program
 from decomp.master import UnboundedError, linear_solver
 
-_TOLERANCE = 1e-6  # of optimality, as in the search
+_TOLERANCE = 1e-6  # of optimality and of the rows, as in the search
 _NODES_A_NODE = 100  # of the back end, for one of the search's `patience`
 
 
 def solve_whole(program: Program, options: Options, run: Run, start: Floats | None) -> Result:
     """The result's solution has no columns, and a value for each variable."""
     history, sign, costs = History(), -1 if program.maximise else 1, np.abs(program.costs)
+    if start is not None and not _is_solution(program, start):
+        raise ValueError("the start is no solution of this model")
     run = run.also_heard_by(history)
     run.report("whole")
     # Solvers' tolerances are absolute, so they get costs of at least about 1.
@@ -41,12 +43,25 @@ def solve_whole(program: Program, options: Options, run: Run, start: Floats | No
         raise UnboundedError("the model is unbounded")
     bound, solution = sign * unit * found.bound if math.isfinite(found.bound) else None, None
     status = Status.INFEASIBLE if found.status == "infeasible" else Status.UNKNOWN
-    if found.values is not None:
-        values = np.where(program.integer, found.values[:-1].round(), found.values[:-1])
+    if (values := start if found.values is None else found.values[:-1]) is not None:
+        values = np.where(program.integer, values.round(), values)
         solution = Solution(float(program.costs @ values + program.offset), (), values)
-        allowed = _TOLERANCE * max(abs(found.objective), 1)
-        status = Status.OPTIMAL if found.objective - found.bound <= allowed else Status.FEASIBLE
-        bound = solution.cost if status == Status.OPTIMAL else bound
-    result = Result(status, solution, bound, run.seconds, found.nodes, history)
+        gap = math.inf if bound is None else sign * (solution.cost - bound)
+        is_proved = gap <= _TOLERANCE * max(abs(solution.cost), unit)
+        status, bound = (Status.OPTIMAL, solution.cost) if is_proved else (Status.FEASIBLE, bound)
+    duals = None if found.duals is None else sign * unit * found.duals
+    result = Result(status, solution, bound, run.seconds, found.nodes, history, duals)
     run.report("done", bound=bound, cost=result.cost, nodes=found.nodes)
     return result
+
+
+def _is_solution(program: Program, values: Floats) -> bool:
+    amounts = np.append(values, program.matrix @ values)
+    lower, upper = (
+        np.append(program.lower, program.row_lower),
+        np.append(program.upper, program.row_upper),
+    )
+    misses = np.append(
+        amounts - amounts.clip(lower, upper), (values - values.round())[program.integer]
+    )
+    return bool((np.abs(misses) <= _TOLERANCE).all())

@@ -120,3 +120,10 @@ def test_the_unit_of_the_costs_changes_nothing(master):
         return result.cost / unit
 
     assert [cost(1e-9), cost(1e9)] == pytest.approx([cost(1)] * 2)
+
+
+def test_a_heuristic_may_come_up_with_nothing():
+    model = dispatch()
+    model.add_heuristic(lambda _: None)
+    model.add_heuristic(lambda _: [])
+    assert decomp.solve(model).cost == pytest.approx(decomp.solve(dispatch()).cost)

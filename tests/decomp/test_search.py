@@ -102,8 +102,8 @@ def test_routes_are_solved_exactly_with_and_without_subset_rows(seed, cuts, mast
 
 
 @cache
-def total_nodes(build, **changes):
-    results = [decomp.solve(build(seed)[0], replace(TREE, **changes)) for seed in range(4)]
+def total_nodes(build, count=4, **changes):
+    results = [decomp.solve(build(seed)[0], replace(TREE, **changes)) for seed in range(count)]
     assert {result.status for result in results} == {Status.OPTIMAL}
     return sum(result.nodes for result in results)
 
@@ -113,9 +113,8 @@ def test_subset_rows_save_nodes():
 
 
 def test_strong_branching_saves_nodes():
-    assert total_nodes(assignment, strong_branching=20) < total_nodes(
-        assignment, strong_branching=0
-    )
+    strong, plain = (total_nodes(assignment, 10, strong_branching=trials) for trials in (20, 0))
+    assert strong < plain
 
 
 def test_best_first_search_needs_fewer_nodes_than_depth_first():

@@ -132,3 +132,18 @@ def test_a_start_is_given_by_name(blocks):
     assert (first.phase, first.cost >= 13) == ("start", True)
     with pytest.raises(ValueError, match="no solution of the block that holds b1"):
         reformulation.columns({"a1": 3})
+
+
+def test_a_program_that_is_solved_whole_keeps_its_start_and_an_lp_has_duals():
+    program = ovens()
+    assert solve(program, {}, start={"a1": 2}, time_limit=0).cost == 10
+    with pytest.raises(ValueError, match="no solution"):
+        solve(program, {}, start={"a1": 0.5})
+    program.integer[:] = False
+    assert solve(program).duals == pytest.approx({"order": 1, "oven[1]": 1, "oven[2]": 1})
+
+
+def test_bounds_that_leave_no_value_make_it_infeasible():
+    program = ovens()
+    program.lower[0] = 4
+    assert solve(program).status == solve(program, {"a": "oven"}).status == "infeasible"

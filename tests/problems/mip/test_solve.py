@@ -56,7 +56,9 @@ def test_a_model_is_solved_in_its_own_sense_and_checked(desk, encoding):
 
 
 def test_blocks_are_found_written_and_drawn(desk):
-    done = desk.solve("solve", source := desk.write("model.lp", MODEL.replace("- extra <= 2", "<= 3")))
+    done = desk.solve(
+        "solve", source := desk.write("model.lp", MODEL.replace("- extra <= 2", "<= 3"))
+    )
     assert "Chose, with a score of" in done.stdout
     assert "2 blocks of up to 1 rows and 2 variables" in done.stdout
     assert (desk.out / "matrix.svg").read_text(encoding="utf-8").startswith("<svg")
