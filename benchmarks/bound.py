@@ -44,18 +44,22 @@ class Watch:
 
 
 def relax(
-    timetable: Timetable,
-    options: decomp.Options,
-    run: decomp.Run,
-    gap: float = WITHIN / 2,
-    rules: str = "standard",
-) -> decomp.Relaxation:
-    """The root of the whole day's model, by the steps that `schedule` takes."""
+    timetable: Timetable, options: decomp.Options, run: decomp.Run, rules: str = "standard"
+) -> None:
+    """By the steps that `schedule` takes."""
+    decomposition = whole_day(timetable, options, run, rules)
+    decomposition.certify(run, gap=WITHIN / 2)
+    decomposition.relax(run, gap=WITHIN / 2)
+
+
+def whole_day(
+    timetable: Timetable, options: decomp.Options, run: decomp.Run, rules: str = "standard"
+) -> decomp.Decomposition:
     crew = Crew(Day(timetable, read_rules(rules)))
     scope = Scope.everything(Draft(crew))
     model = FlowModel(scope.locked, scope.all_moves(), run)
     options = replace(options, heuristic_stages=HEURISTIC_STAGES)
-    return model.decomposition(options, Prices.guess(crew)).certify(run, gap=gap)
+    return model.decomposition(options, Prices.guess(crew))
 
 
 def shares(profile: cProfile.Profile) -> list[float]:
