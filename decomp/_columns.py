@@ -109,12 +109,12 @@ class ColumnPricing:
         return None if self.worst_cost is None else (bound - self.sign * self.worst_cost) / factor
 
     def _columns(self, reply: Reply) -> list[NewColumn]:
-        given = reply.solutions
-        columns = [*given] if isinstance(given, list | tuple) else [given]
-        for column in columns:
+        given, columns = reply.solutions, []
+        for column in given if isinstance(given, list | tuple) else [given]:
             if not isinstance(column, NewColumn):
                 raise OracleError(f"{self.name}: a reply must list NewColumns, not {column!r}")
-        return [column for column in columns if isinstance(column, NewColumn)]
+            columns.append(column)
+        return columns
 
     def _entries(self, column: NewColumn) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
         given = column.rows

@@ -15,7 +15,7 @@ from decomp._form import flatten
 from decomp._generation import ColumnGeneration
 from decomp._goal import Goal
 from decomp._history import History
-from decomp._leaf import Leaf, completed
+from decomp._leaf import Leaf, complete_columns
 from decomp._log import Log
 from decomp._model import Floats, Model
 from decomp._node import Node
@@ -183,7 +183,7 @@ class Decomposition:
         if (node := dive.descend_partly(root, leaving)) is None:
             return None
         point, fixed = point_at(form, node), len(node.taken)
-        duals = form.sign * node.duals[: form.own_rows]
+        duals = form.shown_duals(node.duals)
         return PartialDive(
             point.columns[:fixed], point.columns[fixed:], point.weights[fixed:], duals
         )
@@ -304,12 +304,12 @@ class Decomposition:
             status = Status.FEASIBLE
         solution = None if state.incumbent is None else self._solution(state.incumbent)
         form, duals = self._form, search.root_duals
-        duals = None if duals is None else form.sign * duals[: form.own_rows]
+        duals = None if duals is None else form.shown_duals(duals)
         return Result(status, solution, form.shown(bound), seconds, state.nodes, history, duals)
 
     def _relaxation(self) -> Relaxation:
         form, root = self._form, self._root
-        duals = form.sign * root.duals[: form.own_rows]
+        duals = form.shown_duals(root.duals)
         point, rounds = point_at(form, root), self._generation.rounds
         return Relaxation(*self._reportable(), root.bound == math.inf, duals, point, rounds)
 
@@ -336,7 +336,7 @@ class Decomposition:
             raise ValueError(f"start_values must be {len(form.ordinary.costs)} numbers")
         else:
             unhurried = Run() if run.stopped else run
-            leaf = completed(form, origins, self._generation.options.solver, unhurried)
+            leaf = complete_columns(form, origins, self._generation.options.solver, unhurried)
         if leaf is None:
             raise ValueError("the start is no solution of this model")
         return leaf

@@ -164,6 +164,10 @@ class Form:
         """A cost or bound in the model's own sense, if it is a number."""
         return float(self.sign * value + 0.0) if math.isfinite(value) else None
 
+    def shown_duals(self, duals: Floats) -> Floats:
+        """Those of the model's own rows, in its own sense."""
+        return self.sign * duals[: self.own_rows]
+
     def rounded(self, bound: float) -> float:
         """The least cost that a solution can have under this bound."""
         if not (self.step and math.isfinite(bound)):

@@ -46,7 +46,7 @@ def complete(
     return _with_ordinary_variables(form, node.taking(form, columns), name, run)
 
 
-def completed(form: Form, columns: Lines, name: SolverName, run: Run) -> Leaf | None:
+def complete_columns(form: Form, columns: Lines, name: SolverName, run: Run) -> Leaf | None:
     """The best solution that holds just these columns, if a short search finds one."""
     return _with_ordinary_variables(form, Node.root(form).holding(form, columns), name, run)
 

@@ -121,7 +121,7 @@ def point_at(form: Form, node: Node) -> Point:
     used = pool.ordinary + np.flatnonzero(pool.values[pool.ordinary :] > 1e-9)
     origins.extend(pool.origins, used)
     weights = np.concatenate([np.ones(len(node.taken)), pool.values[used]])
-    duals = form.sign * node.duals[: form.own_rows]
+    duals = form.shown_duals(node.duals)
     return Point(form, origins, weights, pool.values[: pool.ordinary].copy(), duals)
 
 

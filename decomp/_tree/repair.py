@@ -7,19 +7,19 @@ import numpy as np
 from decomp._form import Form
 from decomp._generation import ColumnGeneration
 from decomp._goal import Goal
-from decomp._leaf import Leaf, completed
+from decomp._leaf import Leaf, complete_columns
 from decomp._model import Floats
 from decomp._node import Node
 from decomp._point import Point, point_at
 from decomp._run import Run
 from decomp._side import Box, Restriction, SideRow
+from decomp._tree.incumbent import WHOLE
 from decomp._tree.patterns import Patterns
 from decomp._tree.state import Archive
 from decomp.master._lines import Lines
 
 _GAP = 1e-7
 _MOST_ROUNDS = 100
-_WHOLE = 1e-6
 
 
 def with_best_amounts(
@@ -35,7 +35,7 @@ def with_best_amounts(
     Column generation finds the continuous variables, and the back end the ordinary ones.
     """
     form, solver = generation.form, generation.options.solver
-    as_given = completed(form, columns, solver, run)
+    as_given = complete_columns(form, columns, solver, run)
     if not form.mixable.any():
         return as_given
     node = _with_patterns(form, columns)
@@ -45,10 +45,10 @@ def with_best_amounts(
     rounds = generation.prove(node, run, Goal(_GAP, cutoff, exactly=True))
     for _ in zip(range(_MOST_ROUNDS), rounds, strict=False):
         pass
-    if node.bound >= cutoff or not node.settled or node.violation > _WHOLE:
+    if node.bound >= cutoff or not node.settled or node.violation > WHOLE:
         return as_given
-    mixed = Patterns.of(form, point_at(form, node)).as_columns(_WHOLE)
-    found = None if mixed is None else completed(form, mixed, solver, run)
+    mixed = Patterns.of(form, point_at(form, node)).as_columns(WHOLE)
+    found = None if mixed is None else complete_columns(form, mixed, solver, run)
     return min(filter(None, [as_given, found]), key=lambda leaf: leaf.cost, default=None)
 
 

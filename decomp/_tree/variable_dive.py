@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp._generation import ColumnGeneration
-from decomp._leaf import Leaf, completed
+from decomp._leaf import Leaf, complete_columns
 from decomp._node import Node
 from decomp._point import point_at
 from decomp._run import Run
 from decomp._tree.candidates import Candidate, Rules
+from decomp._tree.incumbent import WHOLE
 from decomp._tree.patterns import Patterns
 
-_WHOLE = 1e-6
 _ROUNDS = 4  # of a step,
 _MOST_ROUNDS = 30  # and further ones if the rows are not met then
 _SHARE = 0.1  # of the fractional variables, which one step rounds up
@@ -39,14 +39,14 @@ def dive_on_variables(
         if _is_alive(generation, node, cutoff, run):
             point = point_at(form, node)
             patterns = Patterns.of(form, point)
-            if not (found := rules.candidates(node, point, patterns, _WHOLE)):
-                columns, solver = patterns.as_columns(_WHOLE), generation.options.solver
-                return None if columns is None else completed(form, columns, solver, run)
+            if not (found := rules.candidates(node, point, patterns, WHOLE)):
+                columns, solver = patterns.as_columns(WHOLE), generation.options.solver
+                return None if columns is None else complete_columns(form, columns, solver, run)
             found.sort(key=lambda own: own.distances[-1] + _NOISE * random.random())
             first = next(own for own in found if own.splits(node))
             others = [own for own in found[: math.floor(_SHARE * len(found))] if own is not first]
             step = _Step(node, [first, *others])
-        elif (dead_ends := dead_ends + 1) > _MOST_DEAD_ENDS or not path or node.violation < _WHOLE:
+        elif (dead_ends := dead_ends + 1) > _MOST_DEAD_ENDS or not path or node.violation < WHOLE:
             return None
         else:
             parent, tried = path.pop()
@@ -63,6 +63,6 @@ def _is_alive(generation: ColumnGeneration, node: Node, cutoff: float, run: Run)
     """Solves the node roughly, and says whether it may hold a better solution."""
     node.violation = math.inf
     for rounds in _ROUNDS, _MOST_ROUNDS:
-        if node.bound < math.inf and (node.violation > _WHOLE or node.estimate >= cutoff):
+        if node.bound < math.inf and (node.violation > WHOLE or node.estimate >= cutoff):
             generation.estimate(node, run, cutoff, rounds, exactly=True)
-    return node.violation <= _WHOLE and node.estimate < cutoff
+    return node.violation <= WHOLE and node.estimate < cutoff

@@ -13,12 +13,11 @@ import numpy as np
 from decomp._errors import InputError
 from decomp.compact._model_file import read_model
 from decomp.compact._program import Program
-from decomp.compact._two_stage import TwoStage
+from decomp.compact._two_stage import PROBABILITY_TOLERANCE, TwoStage
 from decomp.files import read_text
 
 _MOST_SCENARIOS = 100_000
 _MOST_ENTRIES = 50_000_000  # of the extensive form
-_ROUNDING = 1e-3  # by which probabilities may miss a sum of 1
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
 _BOUNDS = {"LO": ("lower",), "UP": ("upper",), "FX": ("lower", "upper")}
 
@@ -201,7 +200,7 @@ def _read_elements(path: Path, core: _Core) -> list[list[_Outcome]]:
     if not elements:
         raise InputError(path, "it lists no scenarios")
     for key, outcomes in elements.items():
-        if abs((total := sum(own.probability for own in outcomes)) - 1) > _ROUNDING:
+        if abs((total := sum(own.probability for own in outcomes)) - 1) > PROBABILITY_TOLERANCE:
             raise InputError(path, f"the probabilities of {' '.join(key)} sum to {total:g}, not 1")
     return [*elements.values()]
 

@@ -84,7 +84,7 @@ def solve(
             decomposition = Decomposition(reformulation.model, choices)
             found = decomposition.search(limits, start=columns, checkpoint=checkpoint)
         else:
-            reformulation, structure = Reformulation(arrays, {}), None
+            structure = None  # and the reformulation has kept every row and variable, in order
             found = solve_whole(arrays, choices, limits, values)
         named = None if found.solution is None else reformulation.named_values(found.solution)
         duals = {} if found.duals is None else reformulation.named_duals(found.duals)

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, vstack
 
 from decomp.compact._program import Program
 
-_ROUNDING = 1e-3  # by which the probabilities may miss a sum of 1
+PROBABILITY_TOLERANCE = 1e-3  # by which the probabilities may miss a sum of 1
 
 
 class TwoStage:
@@ -98,7 +98,7 @@ def _weights(scenarios: Mapping[str, Any], given: Mapping[str, float] | None) ->
     if odd := given.keys() ^ scenarios.keys():
         raise ValueError(f"scenario {min(odd, key=str)} needs both a model and a probability")
     weights = [float(given[name]) for name in scenarios]
-    if min(weights) < 0 or not abs(sum(weights) - 1) <= _ROUNDING:
+    if min(weights) < 0 or not abs(sum(weights) - 1) <= PROBABILITY_TOLERANCE:
         raise ValueError(f"probabilities must not be negative and sum to 1, not {sum(weights):g}")
     return weights
 
