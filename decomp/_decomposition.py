@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decomp._colgen.archive import ColumnArchive
-from decomp._colgen.certify import certify
+from decomp._colgen.certify import Anchor, certify
 from decomp._colgen.integer_solution import IntegerSolution, broken_row, complete_columns
 from decomp._colgen.loop import ColumnGeneration
 from decomp._colgen.node import Node
@@ -24,7 +24,7 @@ from decomp._model.options import Options
 from decomp._model.point import Column, decode_columns
 from decomp._model.replies import encode_columns
 from decomp._model.result import PartialDive, Relaxation, Result, Solution
-from decomp._model.standard_form import standard_form
+from decomp._model.standard_form import StandardForm, standard_form
 from decomp._model.status import Verdict, conclude
 from decomp._model.subproblem import Subproblem
 from decomp._primal.column_dive import ColumnDive
@@ -74,10 +74,7 @@ class Decomposition:
         self._generation = ColumnGeneration(form, options or Options())
         self._root = Node.root(form)
         if duals is not None:
-            start = np.asarray(duals, dtype=float)
-            if start.shape != (model.rows,) or not np.isfinite(start).all():
-                raise ValueError(f"duals must be {model.rows} finite numbers, one for each row")
-            self._root.duals[: model.rows] = form.sign * start
+            self._root.duals[: model.rows] = _checked_duals(form, duals)
         self._root.add_columns(form, encode_columns(form, columns))
 
     def reprice(self, costs: Mapping[Subproblem, ArrayLike]) -> None:
@@ -167,6 +164,7 @@ class Decomposition:
         gap: float,
         cutoff: float | None = None,
         seconds: float = math.inf,
+        relaxed: Relaxation | None = None,
     ) -> Relaxation:
         """Proves a bound near the estimate in few exact rounds, for models where those are dear.
 
@@ -180,17 +178,24 @@ class Decomposition:
                 where the heuristic stages keep overlooking good columns.
             cutoff: A bound that is enough.
             seconds: The time to plan for. With less it proves less, and a proof under way goes on.
+            relaxed: The result for a model with the same rows, whose oracles drop the rules that
+                make ours slow. Proofs are then made at multipliers ever further from its own.
 
         Returns:
             As for `relax`.
         """
         run, root, generation = run or Run(), self._root, self._generation
         criteria = self._criteria(run, gap, cutoff)
+        form, anchor = self._form, None
+        if relaxed is not None and relaxed.bound is not None:
+            duals = root.duals.copy()
+            duals[: form.model_rows] = _checked_duals(form, relaxed.duals)
+            anchor = Anchor(duals, form.sign * relaxed.bound)
         if root.estimate == -math.inf:
             self.estimate(run.part(seconds / 2))
         if not root.is_large or not generation.options.heuristic_stages:
             return self.relax(run.part(seconds), gap=gap, patience=_PATIENCE, cutoff=cutoff)
-        for _ in certify(generation, root, run, criteria, seconds):
+        for _ in certify(generation, root, run, criteria, seconds, anchor):
             self._report(run)
         return self._relaxation()
 
@@ -452,6 +457,14 @@ class Decomposition:
         if solution is None:
             raise ValueError(f"the start is no solution of this model{broken_row(form, solutions)}")
         return solution
+
+
+def _checked_duals(form: StandardForm, duals: ArrayLike) -> Floats:
+    """The user's multipliers, in the form's sense."""
+    given = np.asarray(duals, dtype=float)
+    if given.shape != (form.model_rows,) or not np.isfinite(given).all():
+        raise ValueError(f"duals must be {form.model_rows} finite numbers, one for each row")
+    return form.sign * given
 
 
 def solve(

@@ -5,11 +5,16 @@ correction makes other columns attractive. So the master's steps shrink while ev
 price, and the rest is done without it: the multipliers of the rows that attractive columns fill are
 lowered until pricing finds no more. That is Farley's scaling row by row. It makes no other column
 attractive, so it ends within a few rounds, and loses about half of what one factor for all would.
+
+An oracle may prune by bounds that ignore some of its rules. Near the optimal multipliers, the columns
+that break those rules look so good that it then proves nothing. Under the multipliers of the model
+without those rules, the *anchor*, none does. So the proof is made at points between the two.
 """
 
 import math
 from collections import deque
 from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,16 +47,76 @@ _MOST_LOWERINGS = 8  # three to five usually do
 _TOLERANCE = 0.1  # of the gap: a subproblem that gains no more is not priced again
 _MARGIN = 0.25  # of the gap: a column is lowered so much further, which settles its near twins too
 
+_FAR = 2  # times the gap: an anchor nearer to the estimate is of no help
+_WAY = 0.4, 0.7, 1.0  # the shares of the way from the anchor at which a proof is made
+_LEAST_RISE = 0.15  # of that way: a proof that cannot raise the bound by more is skipped
+_MOST_GROWTH = 6  # of the time from one of them to the next; two or three is usual
+
+
+class Anchor(NamedTuple):
+    """The multipliers and the bound of a relaxation with the same rows, in the form's sense."""
+
+    duals: Floats
+    bound: float
+
 
 def certify(
-    generation: ColumnGeneration, node: Node, run: Run, criteria: StoppingCriteria, seconds: float
+    generation: ColumnGeneration,
+    node: Node,
+    run: Run,
+    criteria: StoppingCriteria,
+    seconds: float,
+    anchor: Anchor | None = None,
 ) -> Iterator[None]:
     """Yields after each round. It plans to end within `seconds`, but finishes a proof."""
-    plan, exact = run.part(seconds), generation.options.heuristic_stages
-    first = min(1, exact - 1)
+    plan, first = run.part(seconds), min(1, generation.options.heuristic_stages - 1)
     generation.begin_certifying(node, run, first)
     yield from _converge(generation, node, run, criteria, first, plan)
     duals, priced = yield from _damped_rounds(generation, node, run, criteria, first, plan)
+    if anchor is None or anchor.bound >= node.estimate - _FAR * criteria.gap * abs(node.estimate):
+        yield from _lower(generation, node, run, criteria, duals, priced)
+    else:
+        yield from _approach(generation, node, run, criteria, plan, anchor, duals)
+
+
+def _approach(
+    generation: ColumnGeneration,
+    node: Node,
+    run: Run,
+    criteria: StoppingCriteria,
+    plan: Run,
+    anchor: Anchor,
+    duals: Floats,
+) -> Iterator[None]:
+    """Proofs at points ever further from the anchor on the way to the duals, while they succeed."""
+    stages = np.full(len(generation.form.subproblems), generation.options.heuristic_stages - 1)
+    limits, rise = run, node.estimate - anchor.bound
+    for share in _WAY:
+        if share < 1 and anchor.bound + (share - _LEAST_RISE) * rise <= node.bound:
+            continue
+        started, before = run.seconds, node.bound
+        between = anchor.duals + share * (duals - anchor.duals)
+        between = generation.repaired(node, between)
+        priced = generation.price_for_bound(node, between, limits, stages, -math.inf)
+        yield
+        yield from _lower(generation, node, limits, criteria, between, priced)
+        seconds = run.seconds - started
+        if node.bound <= before or plan.remaining < seconds or _is_met(node, criteria):
+            return
+        # Without a time limit, the result must not depend on the machine.
+        limits = plan.part(_MOST_GROWTH * seconds) if plan.remaining < math.inf else run
+
+
+def _lower(
+    generation: ColumnGeneration,
+    node: Node,
+    run: Run,
+    criteria: StoppingCriteria,
+    duals: Floats,
+    priced: PricingResult,
+) -> Iterator[None]:
+    """Lowers the multipliers under which columns were `priced`, until exact pricing finds none."""
+    exact = generation.options.heuristic_stages
     for _ in range(_MOST_LOWERINGS):
         # Reduced costs only rise, so a subproblem's bound holds on.
         is_open = priced.bounds < -_TOLERANCE * criteria.gap * generation.scale

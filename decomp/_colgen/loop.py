@@ -275,6 +275,10 @@ class ColumnGeneration:
         self._solve_master(node, run)
         return self._repaired(node)
 
+    def repaired(self, node: Node, duals: Floats) -> Floats:
+        """The nearest multipliers that give no reward for raising an ordinary variable."""
+        return repair_duals(node.pool, self._rows, duals) if node.pool.ordinary else duals
+
     def price_for_bound(
         self, node: Node, duals: Floats, run: Run, plan: NDArray[np.intp], known: Floats | float
     ) -> PricingResult:
@@ -433,10 +437,7 @@ class ColumnGeneration:
         return min(self.scale, cost_scale(node.pool, np.zeros(0)))
 
     def _repaired(self, node: Node) -> Floats:
-        """The nearest multipliers that give no reward for raising an ordinary variable."""
-        if node.primal_optimal or not node.pool.ordinary:
-            return node.duals
-        return repair_duals(node.pool, self._rows, node.duals)
+        return node.duals if node.primal_optimal else self.repaired(node, node.duals)
 
     def _price_at(
         self, node: Node, duals: Floats, plan: NDArray[np.intp], run: Run, tolerance: float = 0.0

@@ -95,6 +95,39 @@ def test_lowering_proves_a_bound_in_few_exact_rounds_whatever_heuristics_overloo
     assert problem.exact_calls - before <= 5
 
 
+class BlindToItsRule(Partitioning):
+    """A rule forbids a third of the sets, which its bound ignores once they gain much."""
+
+    is_forbidden = (np.arange(ROWS + CANDIDATES) >= ROWS) & (np.arange(ROWS + CANDIDATES) % 3 == 0)
+
+    def __init__(self, has_rule):
+        super().__init__(0)
+        self.relaxed_costs = self.costs - self.is_forbidden
+        self.costs = self.costs + 1e6 * self.is_forbidden if has_rule else self.relaxed_costs
+
+    def price(self, request):
+        costs, self.costs = self.costs, self.relaxed_costs
+        ignoring, self.costs = super().price(request).bound, costs
+        reply = super().price(request)
+        return reply if ignoring > request.threshold - 3.5 else Reply(reply.solutions, ignoring)
+
+
+def test_a_relaxed_models_multipliers_lead_to_a_proof_that_fails_without_them():
+    relaxed = Decomposition(BlindToItsRule(has_rule=False).model, PROXIMAL).certify(gap=2e-3)
+    problem = BlindToItsRule(has_rule=True)
+    alone, helped = (
+        Decomposition(problem.model, PROXIMAL).certify(gap=2e-3, relaxed=given).bound
+        for given in (None, relaxed)
+    )
+    assert alone < relaxed.bound < relaxed.estimate < helped <= problem.relaxed_optimum()
+
+
+def test_a_relaxed_model_must_have_the_same_rows():
+    relaxed = Decomposition(Partitioning(0, has_limit=True).model, PROXIMAL).certify(gap=0.05)
+    with pytest.raises(ValueError, match=f"{ROWS} finite numbers"):
+        Decomposition(Partitioning(0).model, PROXIMAL).certify(gap=0.05, relaxed=relaxed)
+
+
 def test_certifying_takes_fewer_rounds_for_a_low_cutoff():
     cutoff = 0.8 * ShortSighted(0).relaxed_optimum()
     rough, fine = (

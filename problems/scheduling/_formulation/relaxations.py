@@ -36,6 +36,7 @@ _FINAL_BOUND_GAP = 2e-5  # once the bound's own error is what keeps the gap open
 _LOWER_LEVEL_GAP = 2e-3  # the true model lies above it by more than that
 _NEARLY_DONE = 2.5  # times the gap: a relaxation cut short within it is not taken up again
 _PATIENCE = 12  # idle rounds of a relaxation, before it proves what it has
+_LEAST_PROGRESS = 0.25  # of the error that is left: a proof that gained less is not tried again
 _MOST_ATTEMPTS = 3  # in vain, after which a proof is taken to be out of reach
 
 
@@ -46,6 +47,7 @@ class Level:
     Attributes:
         is_true: Whether it has all the rules.
         estimate: Of its value.
+        result: The latest.
         attempts: How often it was worked on without raising the bound.
         is_done: Whether more work on its bound would gain nothing.
     """
@@ -54,6 +56,7 @@ class Level:
     decomposition: decomp.Decomposition
     is_true: bool
     estimate: float = -math.inf
+    result: decomp.Relaxation | None = None
     attempts: int = 0
     is_done: bool = False
 
@@ -62,7 +65,7 @@ class RelaxationHierarchy:
     """Proves bounds for the incumbent.
 
     Without its break rules an agreement is a relaxation that is far cheaper to price and mostly
-    nearly as strong, so that comes first.
+    nearly as strong, so that comes first. Its multipliers then make the true one's proof easier.
 
     Attributes:
         prices: Those of the strongest level so far.
@@ -150,7 +153,7 @@ class RelaxationHierarchy:
 
     def _relax(self, level: Level, seconds: float) -> None:
         """For about so long. It also ends once the best plan is within the gap."""
-        incumbent, before = self._incumbent, self._incumbent.bound
+        incumbent, before = self._incumbent, self._known_bound
         run = self._run.heard_by(incumbent.hear)
         if run.stopped:
             return
@@ -161,13 +164,17 @@ class RelaxationHierarchy:
                 share, gap=gap, patience=_PATIENCE, cutoff=cutoff
             )
         else:
-            relaxation = level.decomposition.certify(run, gap=gap, cutoff=cutoff, seconds=seconds)
-        level.attempts += before == incumbent.bound
+            relaxed = None if level is self._levels[0] else self._levels[0].result
+            relaxation = level.decomposition.certify(
+                run, gap=gap, cutoff=cutoff, seconds=seconds, relaxed=relaxed
+            )
+        level.attempts += before == self._known_bound
         self._keep_multipliers(level, relaxation)
         error = level.estimate - self._known_bound
         is_near = 0 <= error <= _NEARLY_DONE * gap * level.estimate
-        had_time = share.remaining >= seconds / 2
-        level.is_done = level.attempts >= _MOST_ATTEMPTS or is_near or had_time
+        had_time, gain = share.remaining >= seconds / 2, self._known_bound - before
+        is_stuck = had_time and (error < 0 or gain < _LEAST_PROGRESS * error)
+        level.is_done = level.attempts >= _MOST_ATTEMPTS or is_near or is_stuck
 
     def _prove_roughly(self, level: Level) -> None:
         """However short the time, a plan should come with a bound that says something."""
@@ -181,6 +188,6 @@ class RelaxationHierarchy:
     def _keep_multipliers(self, level: Level, relaxation: decomp.Relaxation) -> None:
         """The multipliers of the strongest level guide all that follows."""
         if relaxation.estimate is not None:
-            level.estimate = relaxation.estimate
+            level.estimate, level.result = relaxation.estimate, relaxation
             if level is self.strongest:
                 self.prices = level.model.prices(relaxation.duals)

@@ -9,6 +9,7 @@ HEURISTIC_STAGES = 3  # of a model that proves bounds; others have two
 EXACT_STAGE = 2  # from here on no move is left out, so a search can be widened until it is exact
 WIDEST = 5000  # labels at a point; the limit keeps a call finite
 
+_FAR = 256  # places for the next piece; under a guarantee, the far ones cost no more than the near
 _PROVING_BUCKETS = 256  # of the completion bounds in a proof
 _LONG_DUTY = 11 * 3600  # seconds; the bounds of a longer duty are too coarse for a proof
 _MOST_BUCKETS = 768  # that such a duty gets
@@ -30,14 +31,14 @@ def _proving(width: int) -> Stage:
 
 _PLAIN = (
     Stage(Effort(width=4, moves=10, walks=12, buckets=128)),
-    Stage(Effort(width=3, moves=40, walks=48, buckets=256, rollouts=True), overlap=0.99),
+    Stage(Effort(width=3, moves=40, walks=_FAR, buckets=256, rollouts=True), overlap=0.99),
     _proving(40),
     _proving(WIDEST),
 )
 # The completion bounds know nothing of break rules, so far more labels look good.
 _WITH_BREAK_RULES = (
     Stage(Effort(width=5, moves=10, walks=12, buckets=128, rollouts=True), 0.5),
-    Stage(Effort(width=14, moves=20, walks=24, buckets=256, rollouts=True), overlap=0.99),
+    Stage(Effort(width=14, moves=20, walks=_FAR, buckets=256, rollouts=True), overlap=0.99),
     _proving(60),
     _proving(WIDEST),
 )

@@ -43,7 +43,7 @@ _FEW_TRIPS = 150  # up to so many, a dive over all takes no time either
 _VEHICLE_SHARE = 0.1  # for the blocks of a first plan
 _MENDING_SHARE = 0.25  # at most; a few changes take a second
 _BOUND_SHARE = 0.45  # if a dive over all follows, which has a relaxation of its own
-_FIRST_STEPS_SHARE = 0.4  # of improvement, before a bound that is not done
+_FIRST_STEPS_SHARE = 0.2  # of improvement, before a bound that is not done
 
 
 class CloseSearch:
@@ -130,7 +130,9 @@ class CloseSearch:
         if is_small or not is_local:
             search(run).solve()
             return
-        if relaxations.can_dive and not relaxations.strongest.is_done:
+        while relaxations.can_dive and not relaxations.strongest.is_done:
+            if run.stopped or self.incumbent.is_within_gap:
+                break
             search(run.part(run.remaining * _FIRST_STEPS_SHARE)).improve()
             relaxations.tighten()
         search(run).improve()

@@ -153,6 +153,22 @@ def test_without_time_for_a_dive_the_first_plans_vehicles_get_better_duties(monk
     assert found.lower_bound < found.cost < next(filter(None, costs))
 
 
+def test_a_bound_that_ends_early_but_far_under_its_estimate_is_taken_up_again(monkeypatch):
+    certify, calls = methods.decomp.Decomposition.certify, []
+
+    def poorly_at_first(self, run, *, cutoff, **options):
+        calls.append(cutoff)
+        if len(calls) > 1:
+            return certify(self, run, cutoff=cutoff, **options)
+        relaxation = self.estimate(run)
+        run.report("bound", bound=0.95 * relaxation.estimate)
+        return relaxation
+
+    monkeypatch.setattr(methods.decomp.Decomposition, "certify", poorly_at_first)
+    assert schedule(generate_timetable(120), gap=0.045).gap <= 0.045
+    assert len(calls) > 1
+
+
 def test_a_stopped_run_builds_no_more_of_the_duty_network(monkeypatch):
     crew, run = Crew(Day(generate_timetable(20), read_rules())), Run()
     moves, batches = SearchSpace.everything(PartialPlan(crew)).all_moves()[0], []
