@@ -464,7 +464,7 @@ def _checked_duals(form: StandardForm, duals: ArrayLike) -> Floats:
     given = np.asarray(duals, dtype=float)
     if given.shape != (form.model_rows,) or not np.isfinite(given).all():
         raise ValueError(f"duals must be {form.model_rows} finite numbers, one for each row")
-    return form.sign * given
+    return np.asarray(form.sign * given)
 
 
 def solve(
