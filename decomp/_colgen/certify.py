@@ -6,7 +6,7 @@ price, and the rest is done without it: the multipliers of the rows that attract
 lowered until pricing finds no more. That is Farley's scaling row by row. It makes no other column
 attractive, so it ends within a few rounds, and loses about half of what one factor for all would.
 
-An oracle may prune by bounds that ignore some of its rules. Near the optimal multipliers, the columns
+An oracle may prune by bounds that ignore some of its rules. Near the optimal multipliers, columns
 that break those rules look so good that it then proves nothing. Under the multipliers of the model
 without those rules, the *anchor*, none does. So the proof is made at points between the two.
 """
