@@ -50,7 +50,7 @@ _MARGIN = 0.25  # of the gap: a column is lowered so much further, which settles
 _FAR = 2  # times the gap: an anchor nearer to the estimate is of no help
 _WAY = 0.4, 0.7, 1.0  # the shares of the way from the anchor at which a proof is made
 _LEAST_RISE = 0.15  # of that way: a proof that cannot raise the bound by more is skipped
-_MOST_GROWTH = 6  # of the time from one of them to the next; two or three is usual
+_MOST_GROWTH = 6  # of the time from one of them to the next; a slower one is given up
 
 
 class Anchor(NamedTuple):

@@ -46,8 +46,7 @@ class Level:
 
     Attributes:
         is_true: Whether it has all the rules.
-        estimate: Of its value.
-        result: The latest.
+        result: The latest that has an estimate.
         attempts: How often it was worked on without raising the bound.
         is_done: Whether more work on its bound would gain nothing.
     """
@@ -55,10 +54,15 @@ class Level:
     model: FlowModel
     decomposition: decomp.Decomposition
     is_true: bool
-    estimate: float = -math.inf
     result: decomp.Relaxation | None = None
     attempts: int = 0
     is_done: bool = False
+
+    @property
+    def estimate(self) -> float:
+        """Of its value."""
+        estimate = None if self.result is None else self.result.estimate
+        return -math.inf if estimate is None else estimate
 
 
 class RelaxationHierarchy:
@@ -188,6 +192,6 @@ class RelaxationHierarchy:
     def _keep_multipliers(self, level: Level, relaxation: decomp.Relaxation) -> None:
         """The multipliers of the strongest level guide all that follows."""
         if relaxation.estimate is not None:
-            level.estimate, level.result = relaxation.estimate, relaxation
+            level.result = relaxation
             if level is self.strongest:
                 self.prices = level.model.prices(relaxation.duals)
