@@ -1,7 +1,8 @@
 """Which master is in use: the chosen one, or an LP where that gets no further.
 
 Under `auto`, the proximal master and the LP take over from each other unless the one in use keeps
-halving its error. Work is counted in simplex iterations, so that runs repeat.
+halving its error. Work is counted in simplex iterations, so that runs repeat. Once the estimate has
+come to rest, only the multipliers are lacking, and a small LP finds them in a few rounds.
 """
 
 import math
@@ -19,6 +20,7 @@ _LP_WORK = 20  # of a solve, besides its iterations
 _PROXIMAL_WORK = 10  # of a round, and 1 for each oracle
 _CHEAP_ITERATIONS = 50  # an LP solve with no more is not worth avoiding
 _ROUNDS_SEEN = 4  # the error is their largest, since the stages' gains differ
+_AT_REST = 0.05  # of a typical cost: an estimate that moves less in those rounds has been found
 
 
 class MasterSwitch:
@@ -34,14 +36,18 @@ class MasterSwitch:
         self._lp = chosen if isinstance(chosen, SmoothedMaster) else None
         self._proximal = chosen if isinstance(chosen, ProximalMaster) else None
         self._errors = deque[float](maxlen=_ROUNDS_SEEN)
+        self._estimates = deque[float](maxlen=_ROUNDS_SEEN)
         self._aim, self._work, self._allowed = math.inf, 0.0, math.inf
+        self._impatience = 1.0  # how many times work counts while the estimate is at rest
 
     def restart(self, rows: int) -> None:
         """For another node."""
         self._use(self._chosen)
         self._errors.clear()
+        self._estimates.clear()
         if self._options.master == "auto":
             self._allowed = _PATIENCE * (_LP_WORK + rows + self._subproblems)
+            self._impatience = max(_PATIENCE / max(rows / _CHEAP_ITERATIONS, 1) ** 2, 1)
 
     def turn_to_lp(self) -> None:
         self._lp = self._lp or SmoothedMaster(self._options.solver, SmoothingParameters())
@@ -58,7 +64,9 @@ class MasterSwitch:
         if max(self._errors) < self._aim:
             self._aim, self._work = max(self._errors) / 2, 0
         if is_proximal := self.current is self._proximal:
-            self._work += _PROXIMAL_WORK + self._subproblems
+            self._estimates.append(iterate.estimate)
+            weight = self._impatience if self._is_at_rest(scale) else 1
+            self._work += weight * (_PROXIMAL_WORK + self._subproblems)
         else:
             self._work += max(iterate.iterations - _CHEAP_ITERATIONS, 0)
         if self._work > self._allowed:
@@ -68,6 +76,10 @@ class MasterSwitch:
             else:
                 self._proximal = self._proximal or ProximalMaster(ProximalParameters(), self._seed)
                 self._use(self._proximal)
+
+    def _is_at_rest(self, scale: float) -> bool:
+        spread = max(self._estimates) - min(self._estimates)
+        return len(self._estimates) == _ROUNDS_SEEN and spread <= _AT_REST * scale
 
     def _use(self, master: DualMethod) -> None:
         self.current, self._aim, self._work = master, math.inf, 0

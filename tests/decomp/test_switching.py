@@ -7,11 +7,13 @@ from decomp._colgen.master_switch import MasterSwitch
 from decomp.master._dual_method import Iterate
 
 
-def masters_used(choice, rows, gains, iterations=0):
+def masters_used(choice, rows, gains, iterations=0, swing=1):
     masters, names = MasterSwitch(Options(master=choice), rows, 5, 0, is_cold=True), []
     masters.restart(rows)
-    for gain in gains:
-        masters.watch(Iterate(np.zeros(rows), 0, 0, 0, False, False, False, iterations), gain, 1)
+    for count, gain in enumerate(gains):
+        estimate = swing * (count % 2)
+        iterate = Iterate(np.zeros(rows), estimate, 0, 0, False, False, False, iterations)
+        masters.watch(iterate, gain, 1)
         names += [masters.current.name] * (names[-1:] != [masters.current.name])
     return names
 
@@ -21,6 +23,13 @@ def test_auto_leaves_a_master_only_when_it_stalls():
     assert masters_used("auto", 40, stalling) == ["proximal", "smoothed"]
     assert masters_used("auto", 40, converging) == ["proximal"]
     assert masters_used("proximal", 40, stalling) == ["proximal"]
+
+
+def test_a_small_lp_takes_over_sooner_once_the_estimate_rests():
+    crawling = 0.95 ** np.arange(60)
+    assert masters_used("auto", 40, crawling) == ["proximal"]
+    assert masters_used("auto", 40, crawling, swing=0) == ["proximal", "smoothed"]
+    assert masters_used("auto", 400, crawling, swing=0) == ["proximal"]
 
 
 def test_auto_leaves_an_lp_only_if_that_is_dear():
