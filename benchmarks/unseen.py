@@ -32,6 +32,7 @@ SIZES = {
     "facility location": 120,
     "unsplittable flow": 150,
     "network design": 80,
+    "network design, with rows": 80,
     "cutting stock": 30,
     "temporal knapsack": 1800,
     "tour scheduling": 40,

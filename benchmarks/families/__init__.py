@@ -3,6 +3,8 @@
 A family is a function of a size and a random generator.
 """
 
+from functools import partial
+
 from families import by_columns, by_oracles, by_rows
 from families.compact import Case
 
@@ -15,6 +17,7 @@ FAMILIES = {
     "facility location": by_oracles.facility_location,
     "unsplittable flow": by_oracles.unsplittable_flow,
     "network design": by_oracles.network_design,
+    "network design, with rows": partial(by_oracles.network_design, tell_rows=True),
     "cutting stock": by_rows.cutting_stock,
     "temporal knapsack": by_rows.temporal_knapsack,
     "tour scheduling": by_rows.tour_scheduling,

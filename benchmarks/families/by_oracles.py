@@ -1,4 +1,4 @@
-"""Families with an oracle for each block. Only the knapsacks tell the framework their rows."""
+"""Families with an oracle for each block. By default, only knapsacks and paths tell their rows."""
 
 import math
 from functools import partial
@@ -161,7 +161,9 @@ def unsplittable_flow(commodities: int, random: np.random.Generator) -> Case:
     return compact.by_oracles(parts)
 
 
-def network_design(commodities: int, random: np.random.Generator) -> Case:
+def network_design(
+    commodities: int, random: np.random.Generator, *, tell_rows: bool = False
+) -> Case:
     """Fixed charges and split flows among twenty nodes. Flow conservation is relaxed."""
     (*arcs, lengths), compact, parts = _network(20, random), Compact(), []
     amounts = random.integers(5, 26, commodities)
@@ -175,7 +177,7 @@ def network_design(commodities: int, random: np.random.Generator) -> Case:
         for share in shares[arc]:
             compact.row([share, is_built[arc]], [1, -1], upper=0, block=arc)
         parts.append((own, partial(_load_arc, amounts, capacity)))
-    return compact.by_oracles(parts)
+    return compact.by_oracles(parts, tell_rows=tell_rows)
 
 
 def _load_arc(amounts: np.ndarray, capacity: float, request: decomp.Request) -> decomp.Reply:

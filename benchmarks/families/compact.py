@@ -73,18 +73,31 @@ class Compact:
 
         return Case(program, self._blocks, decompose)
 
-    def by_oracles(self, parts: Iterable[tuple[np.ndarray, decomp.Oracle]]) -> Case:
-        """It gets the master's rows and each block's variables and oracle, but not their rows."""
+    def by_oracles(
+        self, parts: Iterable[tuple[np.ndarray, decomp.Oracle]], *, tell_rows: bool = False
+    ) -> Case:
+        """It gets the master's rows, and each block's variables and oracle."""
         program, parts = self.program(), [*parts]
         rows = np.setdiff1d(range(len(self._rows)), np.concatenate([*self._blocks.values()]))
 
         def decompose() -> tuple[decomp.Model, Decoder]:
             model, ties = decomp.Model(maximise=self._maximise), csc_array(program.matrix[rows])
             model.add_rows(program.row_lower[rows], program.row_upper[rows])
-            for own, oracle in parts:
-                terms = program.costs[own], ties[:, own]
-                model.add_subproblem(oracle, *terms, copies=(1, 1), integer=program.integer[own])
+            for (variables, oracle), block in zip(parts, self._blocks.values(), strict=True):
+                model.add_subproblem(
+                    oracle,
+                    program.costs[variables],
+                    ties[:, variables],
+                    copies=(1, 1),
+                    integer=program.integer[variables],
+                    formulation=formulation(block, variables) if tell_rows else None,
+                )
             return model, decode
+
+        def formulation(block: list[int], variables: np.ndarray) -> decomp.Formulation:
+            ranges = program.row_lower[block], program.row_upper[block]
+            matrix = program.matrix[block][:, variables]
+            return decomp.Formulation(matrix, *ranges, program.upper[variables])
 
         def decode(solution: decomp.Solution) -> np.ndarray:
             values = np.zeros(len(program.costs))

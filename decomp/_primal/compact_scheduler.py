@@ -1,6 +1,7 @@
 """Decides how much of a search goes to the compact model, where there is one."""
 
 import math
+from functools import partial
 
 from decomp._colgen.node import DualCertificate, Node
 from decomp._model.options import Options
@@ -21,6 +22,9 @@ _TRIAL = 0.1, 0.2  # once the root is solved,
 _LATEST_TRIAL = 0.35  # though the tree looks like closing the gap
 _ROOT_TRIALS = (0.25, 0.1), (0.45, 0.1)  # while it is not
 _OVERDUE = 0.3  # then the first does not wait for the end of a round
+# Where it is ahead of the tree, but will not end in time either, neighbourhoods get what is left:
+_POLISH_FROM = 0.7  # from this share of the time limit,
+_HOPELESS = 0.05  # if its bound will close no more of the gap
 
 
 class CompactScheduler:
@@ -36,7 +40,7 @@ class CompactScheduler:
         self._form, self._best, self._run = form, best, run
         self._search = CompactSearch(form, options, run)
         self._clock, self._budget = clock, Budget(clock, _LEAST_SHARE)
-        self._trend, self._trials = BoundTrend(), 0
+        self._trend, self._trials, self._is_polishing = BoundTrend(), 0, False
         self._certificate: DualCertificate | None = None
 
     @property
@@ -59,9 +63,9 @@ class CompactScheduler:
             self._certificate = node.certificate
         self._trend.note(self._clock.tree_seconds, tree_bound)
         while self._search.is_possible and self._gap > 0 and not self._run.stopped:
-            if seconds := self._trial_due():
+            if not self._is_polishing and (seconds := self._trial_due()):
                 self._try_whole(node, seconds)
-            elif self._budget.is_due(rounds):
+            elif self._is_polishing or self._budget.is_due(rounds):
                 self._search_near(node)
             else:
                 return
@@ -97,7 +101,7 @@ class CompactScheduler:
         # A slow root is trusted once.
         if not (self._clock.nodes() or self._trials) and rival > -math.inf:
             rival = max(rival, min(node.estimate, best.cutoff))
-        least_cost, renewed, told = best.cutoff, started, started
+        least_cost, renewed, told, whole_trend = best.cutoff, started, started, BoundTrend()
 
         def has_lost(cost: float, bound: float) -> bool:
             nonlocal least_cost, renewed, told
@@ -108,8 +112,19 @@ class CompactScheduler:
                 least_cost, renewed = cost, run.seconds
             in_equal_time = trend.forecast(max((run.seconds - started) / tree_seconds, 1))
             is_behind = -math.inf < max(rival, in_equal_time) >= bound
-            return is_behind and run.seconds > renewed + seconds
+            whole_trend.note(run.seconds - started, bound)
+            self._is_polishing = not is_behind and self._is_hopeless(whole_trend, started)
+            return self._is_polishing or (is_behind and run.seconds > renewed + seconds)
 
-        best.submit(self._search.whole(best.solution, self._certificate, has_lost), "compact")
+        submit = partial(best.submit, phase="compact")
+        self._search.whole(best.solution, self._certificate, has_lost, submit)
         self._trials += 1
         self._clock.aside += run.seconds - started
+
+    def _is_hopeless(self, trend: BoundTrend, started: float) -> bool:
+        """Whether a search of the whole model that began at this time should make way."""
+        run = self._run
+        if self._best.solution is None or self._clock.seconds < _POLISH_FROM * self._clock.limit:
+            return False
+        forecast = trend.forecast(1 + run.remaining / (run.seconds - started))
+        return forecast - trend.bound < _HOPELESS * self._gap

@@ -57,6 +57,7 @@ class CompactSearch:
         self._random = np.random.default_rng(options.seed)
         self._seconds = _LONGEST_SEARCH * run.remaining
         self._model: CompactModel | None = None
+        self._unit = min(form.typical_cost, 1)  # solvers' tolerances are absolute
         ranks = self._by_disagreement, self._by_distance, self._by_slot
         self._neighbourhoods = [*map(_Neighbourhood, ranks)]
         self.is_possible = (
@@ -112,24 +113,49 @@ class CompactSearch:
         return neighbour
 
     def whole(
-        self, solution: IntegerSolution | None, certificate: DualCertificate | None, watch: Watcher
-    ) -> IntegerSolution | None:
-        """Searches all of it, from the solution and the root's bound, until `watch` says stop."""
+        self,
+        solution: IntegerSolution | None,
+        certificate: DualCertificate | None,
+        watch: Watcher,
+        submit: Callable[[IntegerSolution | None], None],
+    ) -> None:
+        """Searches all of it, from the solution and the root's bound, until `watch` says stop.
+
+        `submit` gets each solution as soon as it is found.
+        """
         form, most = self._form, self._form.copies[:, 1]
         model = CompactModel.of(form, most.astype(np.intp)) if most.max() < math.inf else None
         if model is None:
-            return None
+            return
         if certificate is not None and self._is_stronger(certificate, model, solution):
             model = model.with_block_cuts(certificate)
-        values = model.values(solution) if solution else np.zeros(len(model.costs))
-        is_fixed = np.zeros(len(values), bool)
-        return self._search(model, values, is_fixed, has_start=solution is not None, watch=watch)[0]
+        unit, decode = self._unit, model.solution
+
+        def overhear(cost: float, bound: float) -> bool:
+            self.bound = max(self.bound, form.offset + unit * bound)
+            return watch(form.offset + unit * cost, self.bound)
+
+        solver = linear_solver(self._options.solver, model.row_lower, model.row_upper)
+        limits = model.lower, model.upper
+        solver.add_columns(model.costs / unit, *limits, model.matrix, model.integer)
+        outcome = solver.solve(
+            self._run.deadline,
+            self._run.cancel_flag,
+            gap=max(self._options.gap, _GAP),
+            start=model.values(solution) if solution else None,
+            watch=overhear,
+            collect=lambda values: submit(decode(values)),
+        )
+        self.iterations += outcome.iterations
+        self.bound = max(self.bound, form.offset + unit * outcome.bound)
+        if outcome.values is not None:
+            submit(decode(outcome.values))
 
     def _is_stronger(
         self, certificate: DualCertificate, model: CompactModel, solution: IntegerSolution | None
     ) -> bool:
         """Than the model's LP, by enough to pay for dense cuts."""
-        unit, run = min(self._form.typical_cost, 1), self._run.part(self._seconds)
+        unit, run = self._unit, self._run.part(self._seconds)
         solver = linear_solver(self._options.solver, model.row_lower, model.row_upper)
         solver.add_columns(model.costs / unit, model.lower, model.upper, model.matrix)
         value = self._form.offset + unit * solver.solve(run.deadline, run.cancel_flag).bound
@@ -147,36 +173,20 @@ class CompactSearch:
         return self._model
 
     def _search(
-        self,
-        model: CompactModel,
-        values: Floats,
-        is_fixed: NDArray[np.bool_],
-        *,
-        has_start: bool,
-        watch: Watcher | None = None,
+        self, model: CompactModel, values: Floats, is_fixed: NDArray[np.bool_], *, has_start: bool
     ) -> tuple[IntegerSolution | None, LinearSolution]:
-        """A short search, unless `watch` decides its end."""
+        """A short search among the variables that are not fixed."""
         form, free = self._form, np.flatnonzero(~is_fixed)
-        kept, unit = values * is_fixed, min(form.typical_cost, 1)
+        kept, unit = values * is_fixed, self._unit
         activity, matrix = model.matrix @ kept, csc_array(model.matrix[:, free])
         rows = np.unique(matrix.indices)
         ranges = (model.row_lower - activity)[rows], (model.row_upper - activity)[rows]
         solver = linear_solver(self._options.solver, *ranges)
         limits = model.lower[free], model.upper[free]
         solver.add_columns(model.costs[free] / unit, *limits, matrix[rows], model.integer[free])
-
-        def overhear(cost: float, bound: float) -> bool:
-            self.bound = max(self.bound, form.offset + unit * bound)
-            return watch is not None and watch(form.offset + unit * cost, self.bound)
-
-        run = self._run if watch else self._run.part(self._seconds)
+        run, start = self._run.part(self._seconds), values[free] if has_start else None
         outcome = solver.solve(
-            run.deadline,
-            run.cancel_flag,
-            max_nodes=None if watch else _NODES,
-            gap=max(self._options.gap, _GAP) if watch else _GAP,
-            watch=watch and overhear,
-            start=values[free] if has_start else None,
+            run.deadline, run.cancel_flag, max_nodes=_NODES, gap=_GAP, start=start
         )
         self.iterations += outcome.iterations
         if model.is_complete and not is_fixed.any():

@@ -1,6 +1,7 @@
 """The whole compact model beside the tree."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,8 +16,11 @@ from decomp._colgen.stopping import StoppingCriteria
 from decomp._model.standard_form import standard_form
 from decomp._primal.bound_trend import BoundTrend
 from decomp._primal.compact_model import CompactModel
+from decomp._primal.compact_scheduler import CompactScheduler
 from decomp._primal.compact_search import CompactSearch
 from decomp._primal.path_flows import formulation_of
+from decomp._primal.tree_incumbent import TreeIncumbent
+from decomp._primal.work_share import Clock
 from decomp.master import linear_solver
 from decomp.pricing import Graph
 
@@ -64,8 +68,9 @@ def commodities(seed, least_load=-math.inf, least_cost=0):
 def test_flows_stand_for_paths(seed):
     model = commodities(seed)
     search = CompactSearch(standard_form(model), Options(), Run())
-    solution, expected = search.whole(None, None, lambda *_: False), decomp.solve(model, TREE).cost
-    assert (solution and solution.cost) == expected
+    heard = [None]
+    search.whole(None, None, lambda *_: False, heard.append)
+    assert (heard[-1] and heard[-1].cost) == decomp.solve(model, TREE).cost
     assert search.bound == pytest.approx(math.inf if expected is None else expected)
 
 
@@ -89,3 +94,44 @@ def test_a_bound_is_foreseen_by_its_gain_in_the_last_doubling():
     for work, bound in (1, 10), (3, 16), (6, 17), (8, 18):
         trend.note(work, bound)
     assert [trend.forecast(factor) for factor in (1, 2, 8)] == [18, 20, 24]
+
+
+def market_split():
+    """Solutions are easy to find, and hard to prove."""
+    weights, model = np.random.default_rng(0).integers(0, 100, (4, 30)), Model()
+    model.add_rows(np.zeros(4), weights.sum(axis=1) // 2)
+    oracle = KnapsackOracle(np.ones(30), 30)
+    model.add_subproblem(oracle, -weights.sum(axis=0), weights, copies=(1, 1))
+    return standard_form(model)
+
+
+def test_a_trial_hands_in_its_solutions_while_it_runs():
+    form, heard = market_split(), []
+    search = CompactSearch(form, Options(), Run(60))
+    search.whole(None, None, lambda cost, bound: len(heard) > 1, heard.append)
+    assert len(heard) > 2  # the last is the one that it ends with
+    assert heard[-1].cost < heard[0].cost
+
+
+@pytest.mark.parametrize(("gain", "ends"), [(0, 43), (10, 60)])
+def test_a_trial_whose_bound_has_stalled_makes_way_for_neighbourhoods(gain, ends, monkeypatch):
+    form, run = market_split(), SimpleNamespace(seconds=0, remaining=60, stopped=False)
+    best = TreeIncumbent(form, 0)
+    best.offer(object(), 1000)
+    scheduler = CompactScheduler(form, Options(), best, Clock(run, lambda: 1), run)
+
+    def whole(solution, certificate, has_lost, submit):
+        while run.remaining and not has_lost(1000, gain * run.seconds):
+            scheduler._search.bound = gain * run.seconds
+            run.seconds, run.remaining = run.seconds + 1, run.remaining - 1
+        run.stopped = not run.remaining
+
+    def search_near(node):
+        run.stopped = True
+
+    monkeypatch.setattr(scheduler._search, "whole", whole)
+    monkeypatch.setattr(scheduler, "_search_near", search_near)
+    run.seconds, run.remaining = 7, 53
+    scheduler.work(Node.root(form), -1, 1)
+    assert run.stopped
+    assert run.seconds == pytest.approx(ends, abs=1)
