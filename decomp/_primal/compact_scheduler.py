@@ -1,6 +1,7 @@
 """Decides how much of a search goes to the compact model, where there is one."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 from decomp._colgen.node import DualCertificate, Node
@@ -22,9 +23,9 @@ _TRIAL = 0.1, 0.2  # once the root is solved,
 _LATEST_TRIAL = 0.35  # though the tree looks like closing the gap
 _ROOT_TRIALS = (0.25, 0.1), (0.45, 0.1)  # while it is not
 _OVERDUE = 0.3  # then the first does not wait for the end of a round
-# Where it is ahead of the tree, but will not end in time either, neighbourhoods get what is left:
-_POLISH_FROM = 0.7  # from this share of the time limit,
-_HOPELESS = 0.05  # if its bound will close no more of the gap
+# A trial that is ahead of the tree pauses for neighbourhoods,
+_HOPELESS = 0.05  # if its bound looks like closing no more of the gap in time,
+_MOST_IN_VAIN = 0.12  # until pauses that gained nothing come to this share of its own time
 
 
 class CompactScheduler:
@@ -40,7 +41,7 @@ class CompactScheduler:
         self._form, self._best, self._run = form, best, run
         self._search = CompactSearch(form, options, run)
         self._clock, self._budget = clock, Budget(clock, _LEAST_SHARE)
-        self._trend, self._trials, self._is_polishing = BoundTrend(), 0, False
+        self._trend, self._trials = BoundTrend(), 0
         self._certificate: DualCertificate | None = None
 
     @property
@@ -63,10 +64,13 @@ class CompactScheduler:
             self._certificate = node.certificate
         self._trend.note(self._clock.tree_seconds, tree_bound)
         while self._search.is_possible and self._gap > 0 and not self._run.stopped:
-            if not self._is_polishing and (seconds := self._trial_due()):
+            if seconds := self._trial_due():
                 self._try_whole(node, seconds)
-            elif self._is_polishing or self._budget.is_due(rounds):
-                self._search_near(node)
+            elif self._budget.is_due(rounds):
+                started, iterations = self._clock.seconds, self._search.iterations
+                has_gained = self._search_near(node)
+                iterations = self._search.iterations - iterations
+                self._budget.spend(started, iterations, has_gained=has_gained)
             else:
                 return
 
@@ -75,13 +79,12 @@ class CompactScheduler:
         bound = max(self._trend.bound, self.bound)
         return self._best.cutoff - bound if bound < math.inf else 0
 
-    def _search_near(self, node: Node) -> None:
-        best, search, started = self._best, self._search, self._clock.seconds
-        iterations = search.iterations
+    def _search_near(self, node: Node) -> bool:
+        """Says whether it gained."""
+        best, search = self._best, self._search
         cutoff, solution, point = best.cutoff, best.solution, node.point(self._form)
         best.submit(search.improve(solution, point) if solution else search.round(point), "compact")
-        has_gained = cutoff - best.cutoff > _LEAST_GAIN * self._gap
-        self._budget.spend(started, search.iterations - iterations, has_gained=has_gained)
+        return cutoff - best.cutoff > _LEAST_GAIN * self._gap
 
     def _trial_due(self) -> float:
         """Its seconds, or 0."""
@@ -101,7 +104,8 @@ class CompactScheduler:
         # A slow root is trusted once.
         if not (self._clock.nodes() or self._trials) and rival > -math.inf:
             rival = max(rival, min(node.estimate, best.cutoff))
-        least_cost, renewed, told, whole_trend = best.cutoff, started, started, BoundTrend()
+        least_cost, renewed, told = best.cutoff, started, started
+        pauses = _Pauses(run)
 
         def has_lost(cost: float, bound: float) -> bool:
             nonlocal least_cost, renewed, told
@@ -112,19 +116,40 @@ class CompactScheduler:
                 least_cost, renewed = cost, run.seconds
             in_equal_time = trend.forecast(max((run.seconds - started) / tree_seconds, 1))
             is_behind = -math.inf < max(rival, in_equal_time) >= bound
-            whole_trend.note(run.seconds - started, bound)
-            self._is_polishing = not is_behind and self._is_hopeless(whole_trend, started)
-            return self._is_polishing or (is_behind and run.seconds > renewed + seconds)
+            pauses.note(bound)
+            if run.seconds <= renewed + seconds:
+                return False
+            if not is_behind and best.solution is not None and pauses.is_due(self._gap):
+                pauses.take(partial(self._search_near, node))
+            return is_behind or self._gap <= 0
 
         submit = partial(best.submit, phase="compact")
         self._search.whole(best.solution, self._certificate, has_lost, submit)
         self._trials += 1
         self._clock.aside += run.seconds - started
 
-    def _is_hopeless(self, trend: BoundTrend, started: float) -> bool:
-        """Whether a search of the whole model that began at this time should make way."""
-        run = self._run
-        if self._best.solution is None or self._clock.seconds < _POLISH_FROM * self._clock.limit:
-            return False
-        forecast = trend.forecast(1 + run.remaining / (run.seconds - started))
-        return forecast - trend.bound < _HOPELESS * self._gap
+
+class _Pauses:
+    """Of one trial. It is not given up, since a back end's bound may rest long and then leap."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._started, self._trend = run, run.seconds, BoundTrend()
+        self._seconds = self._seconds_in_vain = 0.0
+
+    @property
+    def _trial_seconds(self) -> float:
+        return self._run.seconds - self._started - self._seconds
+
+    def note(self, bound: float) -> None:
+        self._trend.note(self._trial_seconds, bound)
+
+    def is_due(self, gap: float) -> bool:
+        forecast = self._trend.forecast(1 + self._run.remaining / self._trial_seconds)
+        is_hopeless = forecast - self._trend.bound < _HOPELESS * gap
+        return is_hopeless and self._seconds_in_vain < _MOST_IN_VAIN * self._trial_seconds
+
+    def take(self, search_near: Callable[[], bool]) -> None:
+        started = self._run.seconds
+        if not search_near():
+            self._seconds_in_vain += self._run.seconds - started
+        self._seconds += self._run.seconds - started

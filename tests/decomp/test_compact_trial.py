@@ -70,7 +70,8 @@ def test_flows_stand_for_paths(seed):
     search = CompactSearch(standard_form(model), Options(), Run())
     heard = [None]
     search.whole(None, None, lambda *_: False, heard.append)
-    assert (heard[-1] and heard[-1].cost) == decomp.solve(model, TREE).cost
+    expected = decomp.solve(model, TREE).cost
+    assert (heard[-1] and heard[-1].cost) == expected
     assert search.bound == pytest.approx(math.inf if expected is None else expected)
 
 
@@ -113,25 +114,52 @@ def test_a_trial_hands_in_its_solutions_while_it_runs():
     assert heard[-1].cost < heard[0].cost
 
 
-@pytest.mark.parametrize(("gain", "ends"), [(0, 43), (10, 60)])
-def test_a_trial_whose_bound_has_stalled_makes_way_for_neighbourhoods(gain, ends, monkeypatch):
-    form, run = market_split(), SimpleNamespace(seconds=0, remaining=60, stopped=False)
+def pauses_of_a_trial(monkeypatch, rise, *, do_gain):
+    """Its bound rises by so much each second, and a neighbourhood takes a second."""
+    form, run, pauses = market_split(), SimpleNamespace(seconds=0, remaining=60, stopped=False), []
     best = TreeIncumbent(form, 0)
     best.offer(object(), 1000)
     scheduler = CompactScheduler(form, Options(), best, Clock(run, lambda: 1), run)
 
+    def wait(seconds):
+        run.seconds, run.remaining = run.seconds + seconds, run.remaining - seconds
+        run.stopped = run.remaining <= 0
+
     def whole(solution, certificate, has_lost, submit):
-        while run.remaining and not has_lost(1000, gain * run.seconds):
-            scheduler._search.bound = gain * run.seconds
-            run.seconds, run.remaining = run.seconds + 1, run.remaining - 1
-        run.stopped = not run.remaining
+        while not run.stopped:
+            scheduler._search.bound = rise * run.seconds
+            assert not has_lost(1000, rise * run.seconds)
+            wait(1)
 
     def search_near(node):
-        run.stopped = True
+        pauses.append(run.seconds)
+        wait(1)
+        return do_gain
 
     monkeypatch.setattr(scheduler._search, "whole", whole)
     monkeypatch.setattr(scheduler, "_search_near", search_near)
-    run.seconds, run.remaining = 7, 53
+    wait(7)
     scheduler.work(Node.root(form), -1, 1)
-    assert run.stopped
-    assert run.seconds == pytest.approx(ends, abs=1)
+    return len(pauses)
+
+
+def test_a_trial_pauses_for_neighbourhoods_while_its_bound_stalls(monkeypatch):
+    assert pauses_of_a_trial(monkeypatch, 16, do_gain=True) == 0
+    assert pauses_of_a_trial(monkeypatch, 0, do_gain=False) == 6
+    assert pauses_of_a_trial(monkeypatch, 0, do_gain=True) == 20
+
+
+@pytest.mark.parametrize("solver", ["highs", "gurobi"])
+def test_a_neighbourhood_can_be_searched_in_the_middle_of_a_trial(solver):
+    if solver == "gurobi":
+        pytest.importorskip("gurobipy")
+    form, heard, neighbours = market_split(), [], []
+    search = CompactSearch(form, Options(solver=solver), Run(60))
+
+    def watch(cost, bound):
+        if heard and not neighbours:
+            neighbours.append(search.improve(heard[0], heard[0].point(form)))
+        return bool(neighbours)
+
+    search.whole(None, None, watch, heard.append)
+    assert neighbours[0].cost <= heard[0].cost
