@@ -1,7 +1,6 @@
 """Decides how much of a search goes to the compact model, where there is one."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 from decomp._colgen.node import DualCertificate, Node
@@ -9,13 +8,13 @@ from decomp._model.options import Options
 from decomp._model.standard_form import StandardForm
 from decomp._primal.bound_trend import BoundTrend
 from decomp._primal.compact_search import CompactSearch
+from decomp._primal.compact_trial import CompactTrial
 from decomp._primal.tree_incumbent import TreeIncumbent
 from decomp._primal.work_share import Budget, Clock
 from decomp._runtime.run import Run
 
 _LEAST_SHARE = 0.2  # of the tree's work, for neighbourhoods that keep failing
 _LEAST_GAIN = 0.01  # of the gap, for a neighbourhood to count as a success
-_NOTABLE_GAIN = 0.1  # of the gap; a solution that gains so much renews a trial
 _REPORT_SECONDS = 1.0  # between progress events during a trial
 
 # When the whole compact model is tried, and for how long, in shares of the time limit:
@@ -23,9 +22,6 @@ _TRIAL = 0.1, 0.2  # once the root is solved,
 _LATEST_TRIAL = 0.35  # though the tree looks like closing the gap
 _ROOT_TRIALS = (0.25, 0.1), (0.45, 0.1)  # while it is not
 _OVERDUE = 0.3  # then the first does not wait for the end of a round
-# A trial that is ahead of the tree pauses for neighbourhoods,
-_HOPELESS = 0.05  # if its bound looks like closing no more of the gap in time,
-_MOST_IN_VAIN = 0.12  # until pauses that gained nothing come to this share of its own time
 
 
 class CompactScheduler:
@@ -104,52 +100,22 @@ class CompactScheduler:
         # A slow root is trusted once.
         if not (self._clock.nodes() or self._trials) and rival > -math.inf:
             rival = max(rival, min(node.estimate, best.cutoff))
-        least_cost, renewed, told = best.cutoff, started, started
-        pauses = _Pauses(run)
+        trial, told = CompactTrial(seconds, best.cutoff, run), started
 
         def has_lost(cost: float, bound: float) -> bool:
-            nonlocal least_cost, renewed, told
+            nonlocal told
             if run.seconds > told + _REPORT_SECONDS:
                 told = run.seconds
                 best.announce("compact")
-            if least_cost - cost > _NOTABLE_GAIN * (cost - max(bound, trend.bound)):
-                least_cost, renewed = cost, run.seconds
-            in_equal_time = trend.forecast(max((run.seconds - started) / tree_seconds, 1))
-            is_behind = -math.inf < max(rival, in_equal_time) >= bound
-            pauses.note(bound)
-            if run.seconds <= renewed + seconds:
-                return False
-            if not is_behind and best.solution is not None and pauses.is_due(self._gap):
-                pauses.take(partial(self._search_near, node))
-            return is_behind or self._gap <= 0
+            trial.note(cost, bound, trend.bound)
+            in_equal_time = trend.forecast(max(trial.seconds / tree_seconds, 1))
+            if -math.inf < max(rival, in_equal_time) >= bound:
+                return trial.has_had_its_chance
+            if best.solution is not None and trial.may_pause(self._gap):
+                trial.pause(partial(self._search_near, node))
+            return self._gap <= 0
 
         submit = partial(best.submit, phase="compact")
         self._search.whole(best.solution, self._certificate, has_lost, submit)
         self._trials += 1
         self._clock.aside += run.seconds - started
-
-
-class _Pauses:
-    """Of one trial. It is not given up, since a back end's bound may rest long and then leap."""
-
-    def __init__(self, run: Run) -> None:
-        self._run, self._started, self._trend = run, run.seconds, BoundTrend()
-        self._seconds = self._seconds_in_vain = 0.0
-
-    @property
-    def _trial_seconds(self) -> float:
-        return self._run.seconds - self._started - self._seconds
-
-    def note(self, bound: float) -> None:
-        self._trend.note(self._trial_seconds, bound)
-
-    def is_due(self, gap: float) -> bool:
-        forecast = self._trend.forecast(1 + self._run.remaining / self._trial_seconds)
-        is_hopeless = forecast - self._trend.bound < _HOPELESS * gap
-        return is_hopeless and self._seconds_in_vain < _MOST_IN_VAIN * self._trial_seconds
-
-    def take(self, search_near: Callable[[], bool]) -> None:
-        started = self._run.seconds
-        if not search_near():
-            self._seconds_in_vain += self._run.seconds - started
-        self._seconds += self._run.seconds - started

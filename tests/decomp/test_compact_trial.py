@@ -18,6 +18,7 @@ from decomp._primal.bound_trend import BoundTrend
 from decomp._primal.compact_model import CompactModel
 from decomp._primal.compact_scheduler import CompactScheduler
 from decomp._primal.compact_search import CompactSearch
+from decomp._primal.compact_trial import CompactTrial
 from decomp._primal.path_flows import formulation_of
 from decomp._primal.tree_incumbent import TreeIncumbent
 from decomp._primal.work_share import Clock
@@ -163,3 +164,22 @@ def test_a_neighbourhood_can_be_searched_in_the_middle_of_a_trial(solver):
 
     search.whole(None, None, watch, heard.append)
     assert neighbours[0].cost <= heard[0].cost
+
+
+@pytest.mark.parametrize(
+    ("figures", "seconds"),
+    [
+        (lambda now: (1000, 500), 4),
+        (lambda now: (1000, 500 + 10 * now), 11),
+        (lambda now: (1000, -math.inf), 11),
+        (lambda now: (1000 if now < 3 else 900, 500), 7),
+    ],
+)
+def test_a_trial_that_stands_still_has_had_its_chance_early(figures, seconds):
+    run = SimpleNamespace(seconds=0)
+    trial = CompactTrial(10, 1000, run)
+    trial.note(*figures(0), 0)
+    while not trial.has_had_its_chance:
+        run.seconds += 1
+        trial.note(*figures(run.seconds), 0)
+    assert run.seconds == seconds
