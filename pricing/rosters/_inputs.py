@@ -1,5 +1,6 @@
 """What roster pricing is given besides a network: its totals, and the effort to spend."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -43,16 +44,21 @@ class Effort:
             first search is the only one.
         greed: From 0 to 1: how much labels near the sink are preferred. Above 0 the search ends
             sooner, and may miss the cheapest roster or return one twice.
+        reach: If finite, the first two totals stay in a corridor: at every node within so many of
+            their largest uses of the levels of a given path, or else of an even pace. Their tables
+            then fit on long periods too, but the search proves no bound.
     """
 
     labels: int = MOST_COUNT
     steps: int = 25
     greed: float = 0.0
+    reach: float = math.inf
 
     def __post_init__(self) -> None:
         check_range("labels", self.labels, 1, MOST_COUNT)
         check_range("steps", self.steps, 0, MOST_COUNT)
         check_range("greed", self.greed, 0, 1)
+        check_range("reach", self.reach, 0, math.inf)
 
 
 def penalties(totals: ArrayLike, levels: ArrayLike) -> NDArray[np.float64]:

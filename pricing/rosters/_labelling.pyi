@@ -12,6 +12,7 @@ class Labelling:
     def __init__(
         self, first: _Ints, heads: _Ints, uses: _Ints, totals: _Floats, max_cells: int
     ) -> None: ...
+    def in_corridor(self, path: NDArray[np.intp], reach: float, max_cells: int) -> Labelling: ...
     def solve(
         self,
         costs: _Floats,

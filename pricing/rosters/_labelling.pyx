@@ -4,7 +4,7 @@ A backward pass gives the completion bounds. They are exact in the first two tot
 span a table at each node, and hold the others by Lagrangian multipliers. The labels keep them all.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, ceil, fabs, sqrt
 from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
 from libcpp.vector cimport vector
@@ -44,6 +44,7 @@ cdef class Labelling:
     cdef int[:, ::1] least_left, most_left, bands
     cdef long long[::1] offsets
     cdef double[::1] scales
+    cdef vector[int] corridor  # empty, or the limits of each node's band
     cdef int nodes, resources
     cdef readonly long long cells
     cdef readonly int tabulated
@@ -62,9 +63,27 @@ cdef class Labelling:
         if max(largest.max(), max(self.most_left[0])) > MOST_LEVEL:
             raise ValueError(f"uses must add up to at most {MOST_LEVEL} units along a path")
         with nogil:
-            self.tabulated = 2
-            while not self.lay_out_tables(max_cells):
-                self.tabulated -= 1
+            self.tabulate(max_cells)
+
+    def in_corridor(self, const Py_ssize_t[::1] path, double reach, long long max_cells):
+        """A twin for the rosters whose tabulated levels stay near those of a path.
+
+        Without a path, they stay near an even pace towards the most that costs nothing.
+        """
+        cdef Labelling twin = Labelling.__new__(Labelling)
+        cdef int k
+        twin.first, twin.heads, twin.uses = self.first, self.heads, self.uses
+        twin.totals, twin.scales = self.totals, self.scales
+        twin.least_left, twin.most_left = self.least_left, self.most_left
+        twin.nodes, twin.resources = self.nodes, self.resources
+        twin.bands = np.empty((self.nodes, 4), np.intc)
+        twin.offsets = np.zeros(self.nodes + 1, np.longlong)
+        twin.corridor.resize(4 * self.nodes)
+        with nogil:
+            for k in range(2):
+                twin.lay_out_corridor(k, path, reach * sqrt(self.scales[k]))
+            twin.tabulate(max_cells)
+        return twin
 
     def solve(
         self, const double[::1] costs, double weight, double[::1] multipliers, double[::1] table,
@@ -117,6 +136,28 @@ cdef class Labelling:
                         self.most_left[node, k], min(self.most_left[head, k] + use, BEYOND)
                     )
 
+    cdef void lay_out_corridor(
+        self, int k, const Py_ssize_t[::1] path, double width
+    ) noexcept nogil:
+        """A node's centre is the path's level on arriving at the last of its nodes up to there."""
+        cdef const double *t = &self.totals[k, 0]
+        cdef double centre = 0, end = min(max(t[HIGH], t[LEAST]), t[MOST], self.most_left[0, k])
+        cdef int node, step = 0
+        for node in range(self.nodes):
+            if not path.shape[0] and self.most_left[node, k] >= 0:
+                centre = end * (1 - self.most_left[node, k] / max(self.most_left[0, k], 1.0))
+            while step < path.shape[0] and self.heads[path[step]] <= node:
+                centre += self.uses[path[step], k]
+                step += 1
+            centre = min(centre, <double>BEYOND)
+            self.corridor[4 * node + 2 * k] = <int>max(ceil(centre - width), 0.0)
+            self.corridor[4 * node + 2 * k + 1] = <int>min(centre + width, <double>BEYOND)
+
+    cdef void tabulate(self, long long max_cells) noexcept nogil:
+        self.tabulated = 2
+        while not self.lay_out_tables(max_cells):
+            self.tabulated -= 1
+
     cdef bint lay_out_tables(self, long long max_cells) noexcept nogil:
         """Gives each node the levels that are reached and can still end in range, if they fit."""
         cdef int node, arc, k, head, use
@@ -132,6 +173,9 @@ cdef class Labelling:
                 band[2 * k + 1] = <int>min(
                     band[2 * k + 1], self.totals[k, MOST] - self.least_left[node, k]
                 )
+                if not self.corridor.empty():
+                    band[2 * k] = max(band[2 * k], self.corridor[4 * node + 2 * k])
+                    band[2 * k + 1] = min(band[2 * k + 1], self.corridor[4 * node + 2 * k + 1])
             self.offsets[node + 1] = self.offsets[node]
             if band[0] > band[1] or band[2] > band[3] or self.most_left[node, 0] < 0:
                 band[0], band[1], band[2], band[3] = 0, -1, 0, -1

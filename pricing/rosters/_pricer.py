@@ -20,6 +20,7 @@ from decomp.pricing.rosters._inputs import (
 from decomp.pricing.rosters._labelling import Labelling
 
 _EXACT = Effort()
+_CORRIDOR_ROOM = 8  # times `max_cells`, as nothing else finds rosters where a corridor is needed
 
 _memory = threading.local()  # one completion table a thread, for all pricers
 
@@ -91,6 +92,7 @@ class RosterPricer:
         first_arcs = tails.searchsorted(np.arange(sink + 2)).astype(np.intc)
         self._labelling = Labelling(first_arcs, heads, uses, totals, max_cells)
         self.uses, self.totals, self.tabulated = uses, totals, self._labelling.tabulated
+        self._max_cells = max_cells
         self._arguments = tails, heads, sink, uses, totals, max_cells
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -105,6 +107,7 @@ class RosterPricer:
         max_paths: int = 1,
         effort: Effort = _EXACT,
         multipliers: ArrayLike | None = None,
+        near: ArrayLike = (),
     ) -> Rosters:
         """Best-first labelling with completion bounds, without the GIL.
 
@@ -119,6 +122,7 @@ class RosterPricer:
                 only if the first, a narrow one, proves nothing.
             effort: By default the search is exact.
             multipliers: Those of an earlier call's `Rosters`, to start from; by default zero.
+            near: The arcs of a path, around which `effort.reach` lays its corridor.
 
         Returns:
             The rosters that it met, and a bound.
@@ -130,15 +134,21 @@ class RosterPricer:
         check_range("threshold", threshold, -math.inf, math.inf)
         check_range("max_paths", max_paths, 1, MOST_COUNT)
         start = np.zeros(len(self.totals)) if multipliers is None else np.array(multipliers, float)
-        if len(getattr(_memory, "table", ())) <= self._labelling.cells:
-            _memory.table = np.empty(2 * self._labelling.cells + 1)
+        labelling, is_whole = self._labelling, effort.reach == math.inf
+        if not is_whole:
+            path = whole_array("near", near, (np.size(near),), len(self.uses) - 1).astype(np.intp)
+            labelling = labelling.in_corridor(path, effort.reach, _CORRIDOR_ROOM * self._max_cells)
+        if len(getattr(_memory, "table", ())) <= labelling.cells:
+            _memory.table = np.empty(2 * labelling.cells + 1)
         by_arc, table = np.ascontiguousarray(costs, float), _memory.table
-        paths, values, bound = self._labelling.solve(
+        paths, values, bound = labelling.solve(
             by_arc, weight, start, table, threshold, max_paths, effort
         )
         order = np.argsort(values).tolist()
         arcs = [np.array(paths[index][::-1], np.intp) for index in order]
-        return Rosters(arcs, [values[index] for index in order], bound, start)
+        return Rosters(
+            arcs, [values[index] for index in order], bound if is_whole else -math.inf, start
+        )
 
 
 def _coarsen(uses: NDArray[np.intc], totals: NDArray[np.float64]) -> None:

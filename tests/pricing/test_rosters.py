@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from hypothesis.strategies import integers
+from hypothesis.strategies import integers, sampled_from
 
 from decomp.pricing.rosters import Effort, RosterPricer, Total, penalties
 
@@ -97,6 +97,30 @@ def test_only_rosters_under_the_threshold_are_returned(seed):
     rosters = case.solve(case.pricer(0), threshold=threshold, max_paths=3)
     assert all(cost < threshold for cost in rosters.costs)
     assert bool(rosters.paths) == (case.best < threshold)
+
+
+@settings(max_examples=100)
+@given(seed=integers(0, 10**6), reach=sampled_from([0, 0.5, 1.9, 100]))
+def test_a_corridor_holds_its_path_and_proves_nothing(seed, reach):
+    case = Case(seed)
+    pricer, effort = case.pricer(), Effort(reach=reach)
+    for path, cost in [*case.legal.items()][:3]:
+        rosters = case.solve(pricer, effort=effort, near=path)
+        assert rosters.costs[0] <= (case.best if reach == 100 else cost) + 1e-5
+        assert rosters.bound == -math.inf
+    case.solve(pricer, effort=effort)
+
+
+@pytest.mark.parametrize(("near", "worked"), [((), [0, 1, 2, 4]), (range(0, 16, 2), [0, 1, 4, 5])])
+def test_a_corridor_keeps_a_total_near_its_pace(near, worked):
+    """Early days pay best. The path works on the last four, and the pace on every other day."""
+    tails, uses = np.arange(8).repeat(2), np.tile([[0], [1]], (8, 1))
+    pricer = RosterPricer(tails, tails + 1, 8, uses, [Total(4, 4)])
+    near = [arc + (arc >= 8) for arc in near]
+    (path,) = pricer.solve(
+        uses[:, 0] * tails, effort=Effort(reach=1.5 + bool(near) / 2), near=near
+    ).paths
+    assert tails[path[path % 2 == 1]].tolist() == worked
 
 
 def test_a_subgradient_step_that_ties_with_the_best_leaves_the_bound_valid():

@@ -1,7 +1,8 @@
-"""Prices one person at a time: to complete a plan, and to improve it by best responses."""
+"""Prices one person at a time, to complete a plan."""
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,12 +12,15 @@ from decomp.pricing.rosters import Effort
 from decomp.problems.rostering._formulation.master import Master, Plan
 from decomp.problems.rostering._pricing.employee import Floats, Indices
 from decomp.problems.rostering._pricing.network import NoRosterError, StoppedError
-from decomp.problems.rostering._pricing.oracle import STAGES, RosterOracle
+from decomp.problems.rostering._pricing.oracle import RosterOracle
 from decomp.problems.rostering._pricing.paths import PathFinder
 
-_WINDOW = 28  # days between the windows of best responses, which overlap by a quarter
 _ATTEMPTS = 8  # at a first roster; each doubles the noise and the labels
 _NOISE = 0.01  # in the first attempt, as a share of the largest cost
+_REACH = (
+    2.9  # of the first corridor, in longest tasks; every other attempt has one, if any is needed
+)
+_CORRIDOR_STEPS = 1  # of the subgradient method there, at first
 _EXCESS_COST = 10  # of a task that is full, in largest costs, where nothing else helps
 
 
@@ -53,7 +57,12 @@ def _first_roster(
         noisy = costs + _NOISE * 2**attempt * scale * random.random(len(costs))
         if attempt >= _ATTEMPTS // 2:
             noisy = np.minimum(noisy, _EXCESS_COST * scale)
-        roster, bound = oracle.cheapest(noisy, Effort(labels=4 * 2**attempt, steps=30))
+        effort = Effort(labels=4 * 2**attempt, steps=30)
+        if oracle.needs_corridor and attempt % 2 == 0:
+            effort = replace(
+                effort, steps=_CORRIDOR_STEPS * 2**attempt, greed=1, reach=_REACH + attempt
+            )
+        roster, bound = oracle.cheapest(noisy, effort)
         if roster is not None:
             return roster
         if run.stopped:
@@ -61,21 +70,6 @@ def _first_roster(
         if bound == math.inf and (noisy < math.inf).all():
             break
     raise NoRosterError(oracle.employee.person.id, is_proved=bound == math.inf)
-
-
-def best_responses(master: Master, plan: Plan, random: np.random.Generator, run: Run) -> Plan:
-    """One pass, in which each person's days are chosen anew, a window at a time."""
-    for first in range(-int(random.integers(_WINDOW)), master.tasks.problem.days, _WINDOW):
-        days = range(max(first, 0), first + _WINDOW + _WINDOW // 4)
-        for person in random.permutation(len(plan.rosters)).tolist():
-            if run.stopped:
-                return plan
-            oracle = RosterOracle(master.employees[person], plan.rosters[person], days)
-            costs = master.marginal_costs(plan, person)
-            roster, _ = oracle.cheapest(costs + 1e-4 * random.random(len(costs)), STAGES[1])
-            response = plan if roster is None else master.plan({person: roster}, plan)
-            plan = response if response.cost <= plan.cost + 1e-9 else plan
-    return plan
 
 
 def _largest(costs: Floats) -> float:

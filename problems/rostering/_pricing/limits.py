@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from decomp.problems.rostering._data.problem import History, Person, Rostering
 from decomp.problems.rostering._data.rules import Contract
-from decomp.problems.rostering._pricing.tasks import Tasks
+from decomp.problems.rostering._pricing.tasks import Tasks, least_daily_rest
 
 Resource = tuple[str, str | int]  # a kind of total, and its shift or week
 
@@ -18,8 +18,7 @@ def most_work_days(rules: Contract) -> int | None:
 
 def least_rests(rules: Contract) -> tuple[int, int]:
     """Over a night and over days off, where each is reduced as far as it may be."""
-    daily, weekly = rules.reduced_daily_rest, rules.reduced_weekly_rest
-    daily = rules.daily_rest if daily is None else daily
+    daily, weekly = least_daily_rest(rules), rules.reduced_weekly_rest
     return daily, max(daily, rules.weekly_rest if weekly is None else weekly)
 
 

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from decomp import Column, Reply, Request, SparseSolutions
 from decomp.pricing.rosters import Effort, RosterPricer, penalties
@@ -16,6 +17,9 @@ _NARROW = 4  # labels a node, where the time worked has no exact completion boun
 STAGES = Effort(labels=2, steps=1), Effort(labels=8, steps=4), Effort(labels=60, steps=25)
 _WIDE = Effort(labels=100, steps=2)  # where that stage has proved too little
 _MOST_ARCS_FOR_WIDE = 3000  # a larger network takes longer than a further round
+_RESPONSES = Effort(labels=2, steps=1), Effort(labels=8, steps=4, greed=1)  # until one finds a path
+_REACH = 1.9  # of a corridor: a weekend or nearly two of the longest tasks, either way
+_COARSE = 50  # while the longest work is at most so many common units, a corridor holds the time
 
 
 class RosterOracle:
@@ -90,6 +94,20 @@ class RosterOracle:
         paths, bound = self._solve(costs[self.variables], effort, self._fixed)
         return (self._whole(paths[0]) if paths else None), bound
 
+    def respond(self, costs: Floats, roster: Indices) -> Indices | None:
+        """A cheap roster, quickly. Where a corridor is needed, it lies around this one."""
+        near, reach = self._arcs.searchsorted(roster), _REACH if self.needs_corridor else math.inf
+        for effort in _RESPONSES:
+            effort = replace(effort, reach=reach)
+            if paths := self._solve(costs[self.variables], effort, self._fixed, near=near)[0]:
+                return self._whole(paths[0])
+        return None
+
+    @cached_property
+    def needs_corridor(self) -> bool:
+        """Whether the time worked has a table only within one."""
+        return self._pricer.tabulated < 2 and self._pricer.uses[:, 1].max(initial=0) <= _COARSE
+
     def entries(self, roster: Indices) -> tuple[Indices, Floats]:
         """The variables and the amounts of the column that lies in a whole roster."""
         inside = roster[len(self._before) : len(roster) - len(self._after)]
@@ -122,6 +140,7 @@ class RosterOracle:
         max_paths: int = 1,
         *,
         is_pricing: bool = True,
+        near: ArrayLike = (),
     ) -> tuple[list[Indices], float]:
         """Paths with all `forced` variables, the cheapest first, and a bound.
 
@@ -148,6 +167,7 @@ class RosterOracle:
             max_paths=max_paths,
             effort=effort,
             multipliers=self._multipliers if is_pricing else None,
+            near=near,
         )
         self._multipliers = rosters.multipliers if is_pricing else self._multipliers
         is_empty = rosters.bound >= big_m - rebate

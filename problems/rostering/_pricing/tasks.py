@@ -12,12 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decomp.problems.rostering._data.problem import DAY, Activity, Person, Role, Rostering
+from decomp.problems.rostering._data.rules import Contract
 
 CAPTAIN_HOME = 0  # a follow-on's variable for a captain who is at home in between
 CAPTAIN_AWAY = 1  # for one who is away
 OFFICER = 2  # for the first officer
 
 _Kind = tuple[Role | None, str | None]  # the role and the qualification that a task needs
+
+
+def driving_time(activity: Activity) -> int:
+    return activity.work if activity.driving is None else activity.driving
+
+
+def least_daily_rest(rules: Contract) -> int:
+    return rules.daily_rest if rules.reduced_daily_rest is None else rules.reduced_daily_rest
 
 
 class Tasks:
@@ -40,7 +49,7 @@ class Tasks:
         self.days = np.array([activity.day for activity in self.activities])
         self.last_days = self.days + [activity.days - 1 for activity in self.activities]
         self.work = np.array([activity.work for activity in self.activities])
-        self.driving = np.array([a.work if a.driving is None else a.driving for a, _ in pairs])
+        self.driving = np.array([*map(driving_time, self.activities)])
         self._lengths = np.array([a.end - a.start for a, _ in pairs])
         ending = self.days + [(a.end - 1) // DAY for a, _ in pairs]
         self._ending_days = ending.clip(self.last_days, problem.days - 1)
@@ -122,7 +131,7 @@ class Tasks:
         rules, fixed = person.contract, self.fixed.get(person.id, [])
         banned = [shift for shift, most in rules.most_shifts.items() if not most]
         driving = rules.extended_driving or rules.day_driving
-        daily = rules.daily_rest if rules.reduced_daily_rest is None else rules.reduced_daily_rest
+        daily = least_daily_rest(rules)
         length = None if rules.daily_rest_within is None else rules.daily_rest_within - daily
         needs = person.role, person.qualifications, person.leave, rules.work_into_leave
         if (key := (*needs, driving, length, (*banned,), *fixed)) in self._open:

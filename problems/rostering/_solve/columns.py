@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -22,14 +22,17 @@ from decomp.problems.rostering._formulation.compact import CompactRelaxation
 from decomp.problems.rostering._formulation.master import Master, Plan
 from decomp.problems.rostering._formulation.window import WindowModel
 from decomp.problems.rostering._heuristics.annealing.annealer import Staffing, Work
-from decomp.problems.rostering._heuristics.construction import best_responses, construct
+from decomp.problems.rostering._heuristics.construction import construct
 from decomp.problems.rostering._heuristics.neighbourhoods import RosterNeighbourhoods
+from decomp.problems.rostering._heuristics.priced_responses import PricedResponses
 from decomp.problems.rostering._pricing.employee import Floats, employees
 from decomp.problems.rostering._pricing.limits import is_priced_exactly
 from decomp.problems.rostering._pricing.tasks import Tasks
 
 _LONGEST_FOR_A_BOUND = 190  # days; a longer period spends all its time on its rosters
 _MOST_ARCS = 200_000_000  # of all oracles for a bound, which then take over ten gigabytes
+_PAIRS_A_SECOND = 1_000_000  # of a person and a task, that pricing gets through on one thread
+_FEWEST_ROUNDS = 15  # of pricing; with time for fewer, it is all left to the annealing
 _LEAST_LEAD = 1.0  # of the bound over the compact one; less may come from rounding it up
 _PATIENCE = 30  # rounds without progress, which end a relaxation
 
@@ -59,6 +62,7 @@ class ColumnSearch:
         self._compact_bound = -math.inf
         self._root: tuple[WindowModel, Decomposition]  # from the first relaxation on
         self._point: Point | None = None
+        self._responses: PricedResponses | None = None
         self._traced: tuple[Staffing, Plan] | None = None
 
     @cached_property
@@ -72,20 +76,44 @@ class ColumnSearch:
 
     @cached_property
     def suits_a_bound(self) -> bool:
+        if self._tasks.problem.days > _LONGEST_FOR_A_BOUND or not self.has_time_to_price:
+            return False
         networks = {(e.signature, e.source): e.network for e in self._master.employees}
-        arcs = sum(len(network.tails) for network in networks.values())
-        return self._tasks.problem.days <= _LONGEST_FOR_A_BOUND and arcs <= _MOST_ARCS
+        return sum(len(network.tails) for network in networks.values()) <= _MOST_ARCS
+
+    @cached_property
+    def suits_responses(self) -> bool:
+        """Each person has an oracle there, and a team's costs are no sum over its people."""
+        if self._tasks.problem.teams or not (self.is_exact and self.has_time_to_price):
+            return False
+        return sum(len(e.network.tails) for e in self._master.employees) <= _MOST_ARCS
+
+    @cached_property
+    def has_time_to_price(self) -> bool:
+        """Known before any network is built. People who are alike are priced as one."""
+        people, run = self._tasks.problem.people, self._run
+        kinds = len({(id(self._tasks.open_to(person)), person.requests) for person in people})
+        pairs = _FEWEST_ROUNDS * kinds * self._tasks.count
+        return pairs < _PAIRS_A_SECOND * run.remaining * run.threads
 
     def complete(self) -> None:
         """Prices a roster for each person whose own is illegal."""
         self._adopt(self._master.work(self._plan(self._best.solution)))
 
-    def respond(self, run: Run) -> None:
-        """Best responses, while a pass gains 3%."""
-        plan, before = self._plan(self._best.solution), math.inf
-        while plan.cost < 0.97 * before and plan.cost > 0 and not run.stopped:
-            before, plan = plan.cost, best_responses(self._master, plan, self._random, run)
-            self._keep(plan)
+    def respond(self, small_cost: float, sweeps: int, run: Run) -> Staffing:
+        """Best responses to prices, which start from the relaxation's duals if there are any."""
+        if self._responses is None:
+            self._responses = PricedResponses(self._master, small_cost, self._run)
+        if self.is_relaxed:
+            self._responses.prices = self._duals[: self._tasks.count].copy()
+        rosters, report = (
+            self._plan(self._best.solution).rosters,
+            partial(self._best.report, "improve"),
+        )
+        work = self._responses.search(rosters, sweeps, self._random, run, report)
+        if self._point is None:
+            self._duals[: self._tasks.count] = self._responses.prices
+        return self._adopt(work)
 
     def relax(self, start: Staffing, gap: float, run: Run) -> None:
         """Raises the bound, with the columns of these rosters to begin with."""

@@ -19,6 +19,9 @@ _FIRST_MOVES = 300  # for each person and day, in the annealing before any netwo
 _FIRST_SHARE = 0.1  # of the time, at most, for that
 _GROWTH = 4  # of the moves, from one annealing to the next
 _MOST_MOVES = 15_000  # for each person and day, where they stop growing without a time limit
+_FIRST_SWEEPS = 80  # of best responses to prices
+_RESPONSE_SHARE = 0.2  # of the time left, at most, for those,
+_SHARE_WITHOUT_BOUND = 0.7  # unless no relaxation is to follow
 _BOUND_SHARE = 0.4  # of the time left, for the first relaxation
 _POLISH_MOVES = 200  # for each person and day, on rosters that come from columns
 _POLISH_HEAT = 0.3  # which keeps most of them
@@ -60,6 +63,7 @@ class Matheuristic(Incumbent[Staffing]):
         self._columns = ColumnSearch(annealer.tasks, self, self._adopt, options, random, run)
         self._is_timed = run.deadline < math.inf
         self._is_small, self._has_paid = annealer.cells <= _SMALL, False
+        self._responses_pay, self._have_responses_paid = True, False
         self._moves, self._turns = _FIRST_MOVES * annealer.cells, count()
         self._rounded: Work | None = None  # from the last relaxation
         self.raise_bound(0 - most_bonus(annealer.tasks.problem))
@@ -85,12 +89,31 @@ class Matheuristic(Incumbent[Staffing]):
             if self._is_done or (idle == _IDLE_CYCLES and not self._is_timed):
                 return
             cost, bound = self.cost, self.bound
+            if self._responses_pay and self._columns.suits_responses:
+                self._respond_to_prices(cycle)
+            if self._is_done:
+                return
             self._bound_and_anneal(cycle, columns_pay)
             columns_pay &= not self._columns.is_outdone
+            columns_pay &= self._columns.has_time_to_price
             if columns_pay or self._is_small or self.solution.illegal:
                 columns_pay = self._use_columns(cycle, self.cost)
             gain = max(cost - self.cost, self.bound - bound)
             idle = 0 if gain > _CYCLE_GAIN * abs(self.cost) else idle + 1
+
+    def _respond_to_prices(self, cycle: int) -> None:
+        """Each cycle has more sweeps than the last, for as long as they gain."""
+        cost, seed = self.cost, int(self._random.integers(2**62))
+        small_cost = self._annealer.small_cost(self.solution.work, seed)
+        run = self._share(_RESPONSE_SHARE if self._columns.suits_a_bound else _SHARE_WITHOUT_BOUND)
+        self._polish(self._columns.respond(small_cost, _FIRST_SWEEPS * _GROWTH**cycle, run))
+        self._responses_pay = self.cost < cost
+        self._have_responses_paid |= self._responses_pay
+
+    def _polish(self, staffing: Staffing) -> Staffing:
+        moves, run = _POLISH_MOVES * self._annealer.cells, self._share(_POLISH_SHARE)
+        polished = self._anneal([(staffing.work, _POLISH_HEAT)], moves, run)
+        return min([staffing, *polished], key=lambda each: each.cost)
 
     def _bound_and_anneal(self, cycle: int, columns_pay: bool) -> None:
         """Side by side if there are threads. Later cycles get less time for a finer gap."""
@@ -133,19 +156,17 @@ class Matheuristic(Incumbent[Staffing]):
     def _use_columns(self, cycle: int, annealed: float) -> bool:
         """Dives, neighbourhoods and, if it is small, a tree. Returns whether they are worth it."""
         columns, dived = self._columns, list[Staffing]()
-        if not (self.solution.illegal or columns.suits_a_bound):
-            columns.respond(self._share(_DIVE_SHARE))
         while (rounded := columns.rounded()) and len(dived) < _DIVES and not self._is_done:
             run = self._share(_DIVE_SHARE if dived or cycle else _FIRST_DIVE_SHARE)
-            staffing = columns.dive(run) or self._annealer.judged(rounded)
-            moves, run = _POLISH_MOVES * self._annealer.cells, self._share(_POLISH_SHARE)
-            polished = self._anneal([(staffing.work, _POLISH_HEAT)], moves, run)
-            dived.append(min([staffing, *polished], key=lambda each: each.cost))
+            dived.append(self._polish(columns.dive(run) or self._annealer.judged(rounded)))
             if dived[0].cost - annealed > _NEAR * abs(annealed - self.bound):
                 break
         start = min(dived, key=lambda staffing: staffing.cost, default=self.solution)
         is_promising = start.cost - annealed <= _NEAR * abs(annealed - self.bound)
-        for staffing in dict.fromkeys([start, self.solution]) if is_promising else ():
+        starts = (
+            [start, self.solution] if is_promising else [self.solution] * self._have_responses_paid
+        )
+        for staffing in dict.fromkeys(starts):
             if columns.is_exact and not (staffing.illegal or self._is_done):
                 run = self._limits if self.cost < annealed else self._share(_TRIAL_SHARE)
                 columns.improve(staffing, _PATIENCE, run)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decomp import Run
 from decomp.problems.rostering._heuristics.annealing._moves import Search
@@ -123,6 +124,10 @@ class Annealer:
         is_legal = search.best_cost < math.inf
         return self.judged(search.best_work()) if is_legal else _staffing(search.rosters)
 
+    def small_cost(self, work: Work, seed: int) -> float:
+        """What a tenth of the moves from these rosters add at most, of those that add anything."""
+        return float(np.quantile(self._soft_rises(Search(self._rosters(work), seed)), 0.1))
+
     def _rosters(self, work: Work) -> Rosters:
         fixed, people = self.tasks.fixed, self.tasks.problem.people
         pairs = zip(people, work, strict=True)
@@ -147,11 +152,13 @@ class Annealer:
 
     def _temperatures(self, search: Search) -> list[float]:
         """For the heats 0, 1 and 2, from what moves would add."""
-        rises = np.array(search.rises(min(_SAMPLE, 50 * self.cells)) or [1.0])
-        if (is_soft := rises < self._shortage / 2).any():
-            rises = rises[is_soft]
-        low, median = self._cooling * np.quantile(rises, [0.1, 0.5])
+        low, median = self._cooling * np.quantile(self._soft_rises(search), [0.1, 0.5])
         return [_COLD * low, _HOT * median, max(_HOT * median, _COVER_HOT * self._shortage)]
+
+    def _soft_rises(self, search: Search) -> NDArray[np.float64]:
+        """Of random moves that lose no cover, if there are any."""
+        rises = np.array(search.rises(min(_SAMPLE, 50 * self.cells)) or [1.0])
+        return rises[is_soft] if (is_soft := rises < self._shortage / 2).any() else rises
 
 
 def _chunks(moves: int, run: Run) -> Iterator[int]:

@@ -19,7 +19,7 @@ from decomp.problems.rostering._pricing.limits import (
     most_work_days,
 )
 from decomp.problems.rostering._pricing.network import StoppedError
-from decomp.problems.rostering._pricing.tasks import Tasks
+from decomp.problems.rostering._pricing.tasks import Tasks, driving_time
 
 _Numbers = dict[Hashable, int]
 _Record = dict[str, object]
@@ -92,14 +92,14 @@ def _numbers(keys: Iterable[Hashable]) -> _Numbers:
 def _task(
     activity: Activity, number: int, role: str | None, names: _Numbers, places: _Numbers
 ) -> _Record:
-    midnight, driving = activity.day * DAY, activity.driving
+    midnight = activity.day * DAY
     return {
         "day": activity.day,
         "last_day": activity.day + activity.days - 1,
         "start": midnight + activity.start,
         "end": midnight + activity.end,
         "work": activity.work,
-        "driving": activity.work if driving is None else driving,
+        "driving": driving_time(activity),
         "points": activity.unpopular,
         "name": names[activity.id],
         "shift": names[activity.shift],
