@@ -44,12 +44,13 @@ class CompactTrial:
         return self._run.seconds > self._renewed + self._length
 
     def note(self, cost: float, bound: float, tree_bound: float) -> None:
-        """The back end's figures. Until its first LP is solved, it does not stand still."""
+        """The back end's figures. Only a bound that has not passed the tree's can stand still."""
         gap = cost - max(bound, tree_bound)
         self._trend.note(self.seconds, bound)
         if self._cost - cost > _NOTABLE_GAIN * gap:
             self._cost, self._renewed = cost, self._run.seconds
-        if bound == -math.inf or bound - self._bound > _NOTABLE_RISE * min(gap, abs(bound)):
+        has_risen = bound - self._bound > _NOTABLE_RISE * min(gap, abs(bound))
+        if has_risen or not -math.inf < bound <= tree_bound:
             self._bound, self._risen = bound, self._run.seconds
 
     def may_pause(self, gap: float) -> bool:

@@ -172,14 +172,15 @@ def test_a_neighbourhood_can_be_searched_in_the_middle_of_a_trial(solver):
         (lambda now: (1000, 500), 4),
         (lambda now: (1000, 500 + 10 * now), 11),
         (lambda now: (1000, -math.inf), 11),
+        (lambda now: (1000, 701), 11),
         (lambda now: (1000 if now < 3 else 900, 500), 7),
     ],
 )
 def test_a_trial_that_stands_still_has_had_its_chance_early(figures, seconds):
     run = SimpleNamespace(seconds=0)
     trial = CompactTrial(10, 1000, run)
-    trial.note(*figures(0), 0)
+    trial.note(*figures(0), 700)
     while not trial.has_had_its_chance:
         run.seconds += 1
-        trial.note(*figures(run.seconds), 0)
+        trial.note(*figures(run.seconds), 700)
     assert run.seconds == seconds
