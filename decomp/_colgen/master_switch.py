@@ -19,6 +19,7 @@ _PATIENCE = 8  # LP solves from scratch: the work in which the error must halve
 _LP_WORK = 20  # of a solve, besides its iterations
 _PROXIMAL_WORK = 10  # of a round, and 1 for each oracle
 _CHEAP_ITERATIONS = 50  # an LP solve with no more is not worth avoiding
+_SMALL_LP_ROWS = 50  # with no more, an estimate at rest gets the patience of one LP solve
 _ROUNDS_SEEN = 4  # the error is their largest, since the stages' gains differ
 _AT_REST = 0.05  # of a typical cost: an estimate that moves less in those rounds has been found
 
@@ -47,7 +48,7 @@ class MasterSwitch:
         self._estimates.clear()
         if self._options.master == "auto":
             self._allowed = _PATIENCE * (_LP_WORK + rows + self._subproblems)
-            self._impatience = max(_PATIENCE / max(rows / _CHEAP_ITERATIONS, 1) ** 2, 1)
+            self._impatience = max(_PATIENCE / max(rows / _SMALL_LP_ROWS, 1) ** 2, 1)
 
     def turn_to_lp(self) -> None:
         self._lp = self._lp or SmoothedMaster(self._options.solver, SmoothingParameters())
