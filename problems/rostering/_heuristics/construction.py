@@ -17,10 +17,7 @@ from decomp.problems.rostering._pricing.paths import PathFinder
 
 _ATTEMPTS = 8  # at a first roster; each doubles the noise and the labels
 _NOISE = 0.01  # in the first attempt, as a share of the largest cost
-_REACH = (
-    2.9  # of the first corridor, in longest tasks; every other attempt has one, if any is needed
-)
-_CORRIDOR_STEPS = 1  # of the subgradient method there, at first
+_REACH = 2.9  # of the first corridor, in longest tasks; where needed, every other attempt has one
 _EXCESS_COST = 10  # of a task that is full, in largest costs, where nothing else helps
 
 
@@ -59,9 +56,7 @@ def _first_roster(
             noisy = np.minimum(noisy, _EXCESS_COST * scale)
         effort = Effort(labels=4 * 2**attempt, steps=30)
         if oracle.needs_corridor and attempt % 2 == 0:
-            effort = replace(
-                effort, steps=_CORRIDOR_STEPS * 2**attempt, greed=1, reach=_REACH + attempt
-            )
+            effort = replace(effort, steps=2**attempt, greed=1, reach=_REACH + attempt)
         roster, bound = oracle.cheapest(noisy, effort)
         if roster is not None:
             return roster

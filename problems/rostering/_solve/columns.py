@@ -74,9 +74,14 @@ class ColumnSearch:
         self._tasks.by_follow_on(self._duals)[:, :2] = master.refunds
         return master
 
+    @property
+    def may_suit_a_bound(self) -> bool:
+        """As far as is known without the networks."""
+        return self._tasks.problem.days <= _LONGEST_FOR_A_BOUND and self.has_time_to_price
+
     @cached_property
     def suits_a_bound(self) -> bool:
-        if self._tasks.problem.days > _LONGEST_FOR_A_BOUND or not self.has_time_to_price:
+        if not self.may_suit_a_bound:
             return False
         networks = {(e.signature, e.source): e.network for e in self._master.employees}
         return sum(len(network.tails) for network in networks.values()) <= _MOST_ARCS
@@ -106,10 +111,8 @@ class ColumnSearch:
             self._responses = PricedResponses(self._master, small_cost, self._run)
         if self.is_relaxed:
             self._responses.prices = self._duals[: self._tasks.count].copy()
-        rosters, report = (
-            self._plan(self._best.solution).rosters,
-            partial(self._best.report, "improve"),
-        )
+        rosters = self._plan(self._best.solution).rosters
+        report = partial(self._best.report, "improve")
         work = self._responses.search(rosters, sweeps, self._random, run, report)
         if self._point is None:
             self._duals[: self._tasks.count] = self._responses.prices

@@ -93,9 +93,13 @@ class Matheuristic(Incumbent[Staffing]):
                 self._respond_to_prices(cycle)
             if self._is_done:
                 return
-            self._bound_and_anneal(cycle, columns_pay)
-            columns_pay &= not self._columns.is_outdone
             columns_pay &= self._columns.has_time_to_price
+            if self.solution.illegal or self._columns.may_suit_a_bound:
+                self._bound_and_anneal(cycle, columns_pay)
+            else:
+                run = self._share(_ANNEALING_SHARE if columns_pay else 1)
+                self._anneal_longer(self._limits.threads if self._is_timed else 1, run)
+            columns_pay &= not self._columns.is_outdone
             if columns_pay or self._is_small or self.solution.illegal:
                 columns_pay = self._use_columns(cycle, self.cost)
             gain = max(cost - self.cost, self.bound - bound)
@@ -106,7 +110,8 @@ class Matheuristic(Incumbent[Staffing]):
         cost, seed = self.cost, int(self._random.integers(2**62))
         small_cost = self._annealer.small_cost(self.solution.work, seed)
         run = self._share(_RESPONSE_SHARE if self._columns.suits_a_bound else _SHARE_WITHOUT_BOUND)
-        self._polish(self._columns.respond(small_cost, _FIRST_SWEEPS * _GROWTH**cycle, run))
+        sweeps = _FIRST_SWEEPS * _GROWTH ** (cycle if self._is_timed else min(cycle, 1))
+        self._polish(self._columns.respond(small_cost, sweeps, run))
         self._responses_pay = self.cost < cost
         self._have_responses_paid |= self._responses_pay
 
@@ -163,9 +168,9 @@ class Matheuristic(Incumbent[Staffing]):
                 break
         start = min(dived, key=lambda staffing: staffing.cost, default=self.solution)
         is_promising = start.cost - annealed <= _NEAR * abs(annealed - self.bound)
-        starts = (
-            [start, self.solution] if is_promising else [self.solution] * self._have_responses_paid
-        )
+        starts = [start] if is_promising else []
+        if is_promising or self._have_responses_paid:
+            starts.append(self.solution)
         for staffing in dict.fromkeys(starts):
             if columns.is_exact and not (staffing.illegal or self._is_done):
                 run = self._limits if self.cost < annealed else self._share(_TRIAL_SHARE)
