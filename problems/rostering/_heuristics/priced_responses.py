@@ -12,7 +12,7 @@ from threading import Lock
 import numpy as np
 
 from decomp import Run
-from decomp.problems.rostering._formulation.master import Master
+from decomp.problems.rostering._formulation.master import Master, Plan
 from decomp.problems.rostering._pricing.employee import Floats, Indices
 from decomp.problems.rostering._pricing.network import StoppedError
 from decomp.problems.rostering._pricing.oracle import RosterOracle
@@ -40,7 +40,7 @@ class PricedResponses:
 
     def search(
         self,
-        start: tuple[Indices, ...],
+        start: Plan,
         sweeps: int,
         random: np.random.Generator,
         run: Run,
@@ -52,9 +52,8 @@ class PricedResponses:
             By person: their tasks in the last sweep, which may put too many people on one.
         """
         master, count = self._master, self._master.tasks.count
-        self._rosters, self._missing, self._prices = [*start], master.needed.copy(), self.prices
-        for person, roster in enumerate(start):
-            self._missing[self._tasks_of(person, roster)] -= 1
+        self._rosters, self._prices = [*start.rosters], self.prices
+        self._missing = master.needed - start.usage[:count]
         began, seconds, margins = run.seconds, run.remaining, np.log(self._margins())
 
         def respond(person: int) -> None:
@@ -64,9 +63,9 @@ class PricedResponses:
         for sweep in range(sweeps):
             progress = max(sweep / sweeps, (run.seconds - began) / seconds)
             margin = math.exp(np.interp(progress, (0, _TIGHTENING, _TRUE_FROM), margins))
-            noise = _NOISE * self._small_cost * random.random(count + len(start))
+            noise = _NOISE * self._small_cost * random.random(count + len(start.rosters))
             noise *= progress < _TRUE_FROM
-            people = random.permutation(len(start)).tolist()
+            people = random.permutation(len(start.rosters)).tolist()
             # Threads answer as they come, which only a time limit allows.
             _ = run.map(respond, people) if seconds < math.inf else [*map(respond, people)]
             moved = self._prices + _STEP * margin * self._missing

@@ -19,7 +19,7 @@ _WIDE = Effort(labels=100, steps=2)  # where that stage has proved too little
 _MOST_ARCS_FOR_WIDE = 3000  # a larger network takes longer than a further round
 _RESPONSES = Effort(labels=2, steps=1), Effort(labels=8, steps=4, greed=1)  # until one finds a path
 _REACH = 1.9  # of a corridor: a weekend or nearly two of the longest tasks, either way
-_COARSE = 50  # while the longest work is at most so many common units, a corridor holds the time
+COARSE = 50  # while the longest work is at most so many common units, pricing tabulates the time
 
 
 class RosterOracle:
@@ -106,7 +106,7 @@ class RosterOracle:
     @cached_property
     def needs_corridor(self) -> bool:
         """Whether the time worked has a table only within one."""
-        return self._pricer.tabulated < 2 and self._pricer.uses[:, 1].max(initial=0) <= _COARSE
+        return self._pricer.tabulated < 2 and self._pricer.uses[:, 1].max(initial=0) <= COARSE
 
     def entries(self, roster: Indices) -> tuple[Indices, Floats]:
         """The variables and the amounts of the column that lies in a whole roster."""

@@ -111,9 +111,8 @@ class ColumnSearch:
             self._responses = PricedResponses(self._master, small_cost, self._run)
         if self.is_relaxed:
             self._responses.prices = self._duals[: self._tasks.count].copy()
-        rosters = self._plan(self._best.solution).rosters
-        report = partial(self._best.report, "improve")
-        work = self._responses.search(rosters, sweeps, self._random, run, report)
+        plan, report = self._plan(self._best.solution), partial(self._best.report, "improve")
+        work = self._responses.search(plan, sweeps, self._random, run, report)
         if self._point is None:
             self._duals[: self._tasks.count] = self._responses.prices
         return self._adopt(work)

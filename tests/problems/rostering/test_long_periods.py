@@ -71,6 +71,6 @@ def test_prices_lead_to_far_cheaper_rosters_and_repeat(year):
     plan, costs = construct(master, {}, np.random.default_rng(0), Run()), []
     for threads in 1, 2:
         responses, run = PricedResponses(master, 1, Run()), Run(threads=threads)
-        work = responses.search(plan.rosters, 30, np.random.default_rng(0), run, lambda: None)
+        work = responses.search(plan, 30, np.random.default_rng(0), run, lambda: None)
         costs.append(annealer.judged(work).cost)
     assert costs[0] == costs[1] < plan.cost / 4
