@@ -150,10 +150,7 @@ def test_a_trial_pauses_for_neighbourhoods_while_its_bound_stalls(monkeypatch):
     assert pauses_of_a_trial(monkeypatch, 0, do_gain=True) == 20
 
 
-@pytest.mark.parametrize("solver", ["highs", "gurobi"])
 def test_a_neighbourhood_can_be_searched_in_the_middle_of_a_trial(solver):
-    if solver == "gurobi":
-        pytest.importorskip("gurobipy")
     form, heard, neighbours = market_split(), [], []
     search = CompactSearch(form, Options(solver=solver), Run(60))
 
