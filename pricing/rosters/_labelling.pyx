@@ -18,6 +18,7 @@ cdef enum:
     FIRST_WIDTH = 2  # labels a node, in the search that gives the subgradient steps a target
     BEYOND = 1 << 29  # above every level
     MOST_LABELS = 1 << 24  # of one search, to limit its memory
+    MOST_COMPARED = 100  # labels a node; a wider search compares only those of one second total
 
 cdef double TIE = 1e-8  # among equals, the label that is furthest on goes first
 cdef double PROVED = 1e-6  # a bound this near to the best path's cost ends the work
@@ -28,7 +29,7 @@ cdef double LEAST_REACH = 10  # and so much more, as the bound may be zero
 cdef struct Label:
     double cost
     int node, arc, parent
-    int earlier  # the label that was extended before it at its node, or -1
+    int earlier  # the label that was extended before it in its bucket, or -1
 
 
 cdef class Labelling:
@@ -394,7 +395,10 @@ cdef class Labelling:
         """
         cdef vector[Label] labels
         cdef vector[int] levels = vector[int](self.resources), path
-        cdef vector[int] latest = vector[int](self.nodes, -1), extended = vector[int](self.nodes)
+        cdef bint is_by_level = self.tabulated == 2 and width > MOST_COMPARED
+        cdef vector[int] latest = vector[int](self.cells if is_by_level else self.nodes, -1)
+        cdef vector[int] extended = vector[int](self.nodes)
+        cdef long long bucket
         cdef priority_queue[pair[double, int]] queue
         cdef double bound = threshold, lead = slack / self.nodes
         cdef double key = self.completion_bound(weight, multipliers, table, 0, levels.data())
@@ -421,7 +425,10 @@ cdef class Labelling:
                 bound, max_paths = min(bound, key), max_paths - 1
                 most_labels = min(most_labels, 2 * labels.size())  # further paths are a bonus
                 continue
-            other = latest[label.node]
+            bucket = label.node
+            if is_by_level:
+                bucket = self.offsets[bucket] + levels[index * size + 1] - self.bands[bucket, 2]
+            other = latest[bucket]
             while other >= 0 and not self.dominates(
                 label.node, weight, label.cost - labels[other].cost,
                 &levels[other * size], &levels[index * size],
@@ -433,7 +440,7 @@ cdef class Labelling:
                 bound = min(bound, key - slack)  # a label that is dropped still limits the bound
                 continue
             extended[label.node] += 1
-            labels[index].earlier, latest[label.node] = latest[label.node], index
+            labels[index].earlier, latest[bucket] = latest[bucket], index
             for arc in range(self.first[label.node], self.first[label.node + 1]):
                 head = self.heads[arc]
                 levels.resize((labels.size() + 1) * size)

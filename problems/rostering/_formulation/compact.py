@@ -18,7 +18,6 @@ from decomp.problems.rostering._data.problem import HOUR, Activity, Person, Rost
 from decomp.problems.rostering._formulation.master import Master
 from decomp.problems.rostering._pricing.employee import WEEKENDS, Employee, Floats
 from decomp.problems.rostering._pricing.limits import most_work_days
-from decomp.problems.rostering._pricing.oracle import COARSE
 
 _MOST_SHARES = 250_000  # variables; a larger program takes longer than it saves
 _MOST_KEPT = 0.75  # of the tasks, as extremes; with more, column generation is the quicker
@@ -46,8 +45,7 @@ class CompactRelaxation:
         problem, count = self._tasks.problem, len(self._extremes)
         has_one_a_day = all(person.contract.connection is None for person in problem.people)
         is_small = count <= min(_MOST_KEPT * self._tasks.count, _MOST_SHARES / len(problem.people))
-        is_fine = self._tasks.work.max() > COARSE * np.gcd.reduce(self._tasks.work)
-        return has_one_a_day and not problem.teams and is_small and bool(is_fine)
+        return has_one_a_day and is_small and not (problem.teams or self._tasks.has_coarse_times)
 
     def solve(self, solver: SolverName, run: Run) -> tuple[float, Floats] | None:
         """A bound, and duals by task; or nothing, if it did not end."""

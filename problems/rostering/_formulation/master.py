@@ -70,12 +70,6 @@ class Master:
         self.row_lower = np.append(self.needed, np.zeros(tasks.variables - tasks.count))
         self.row_upper = np.append(self.needed, np.full(tasks.variables - tasks.count, math.inf))
 
-    @property
-    def has_whole_costs(self) -> bool:
-        fares = (network.fares for network in {e.network for e in self.employees})
-        is_whole = not any(np.mod(costs, 1).any() for costs in (self.costs, *fares))
-        return is_whole and all(employee.has_whole_costs for employee in self.employees)
-
     def values(self, usage: Floats) -> Floats:
         """The best values of the ordinary variables."""
         missing, sides = self.needed - usage[: self.tasks.count], self.tasks.by_follow_on(usage)

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.sparse import csc_array, hstack
 
-from decomp import Column, Decomposition, Model, Options, Point, Run, Solution
+from decomp import Column, Decomposition, Model, Options, PartialDive, Point, Run, Solution, SolverName
 from decomp.problems.rostering._formulation.master import Master, Plan
-from decomp.problems.rostering._pricing.employee import Floats
+from decomp.problems.rostering._pricing.employee import Floats, Indices
 from decomp.problems.rostering._pricing.network import StoppedError
 from decomp.problems.rostering._pricing.oracle import RosterOracle
 
@@ -26,6 +26,7 @@ class WindowModel:
 
     Attributes:
         aggregation: By row of this model: which rows of the master it sums.
+        fixes_whole_rosters: Whether its people are too many for a dive to decide day by day.
     """
 
     def __init__(
@@ -37,7 +38,7 @@ class WindowModel:
         run: Run,
         aggregate: bool = False,
     ) -> None:
-        self._master, self._plan = master, plan
+        self._master, self._plan, self._days = master, plan, days
         self._oracles, alike = dict[int, RosterOracle](), dict[object, RosterOracle]()
         for person in people:
             if run.stopped:
@@ -99,7 +100,9 @@ class WindowModel:
                 options[subproblem][: len(daily)] = first + np.arange(len(daily))
                 questions.append(index * tasks.problem.days + days[daily])
                 first += len(daily)
-        if options and len(self._oracles) < max(_PEOPLE_A_ROW * self._model.rows, _FEW_PEOPLE):
+        most = max(_PEOPLE_A_ROW * self._model.rows, _FEW_PEOPLE)
+        self.fixes_whole_rosters = len(self._oracles) >= most
+        if options and not self.fixes_whole_rosters:
             self._model.add_decisions(options, [np.concatenate(questions)])
 
     def decomposition(self, options: Options, duals: Floats, plan: Plan) -> Decomposition:
@@ -131,8 +134,27 @@ class WindowModel:
         return work
 
     def plan(self, solution: Solution) -> Plan:
+        return self._master.plan(self._rosters(solution.columns), self._plan)
+
+    def rest(
+        self, dive: PartialDive, solver: SolverName, run: Run
+    ) -> tuple["WindowModel", Decomposition]:
+        """The model of the people whom the dive has left open, warm from its duals."""
+        fixed = self._rosters(dive.fixed)
+        plan, people = self._master.plan(fixed, self._plan), sorted(self._oracles.keys() - fixed)
+        model = WindowModel(self._master, plan, people, self._days, run)
+        duals = np.asarray(self.aggregation.T @ dive.duals)
+        return model, model.decomposition(quick_dive(solver), duals, plan)
+
+    def _rosters(self, columns: Iterable[Column]) -> dict[int, Indices]:
+        """By person. Those who share a subproblem take its columns in turn."""
         waiting, rosters = [iter(people) for people in self._groups], {}
-        for column in solution.columns:
+        for column in columns:
             person = next(waiting[column.subproblem.index])
             rosters[person] = self._oracles[person].roster(column)
-        return self._master.plan(rosters, self._plan)
+        return rosters
+
+
+def quick_dive(solver: SolverName, seed: int = 0) -> Options:
+    """For a model of a few people."""
+    return Options(master="proximal", solver=solver, dive_undos=10, dive_share=0.15, seed=seed)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from decomp import Options, Run, SolverName
+from decomp import Run, SolverName
 from decomp.problems.rostering._formulation.master import Master, Plan
-from decomp.problems.rostering._formulation.window import WindowModel
+from decomp.problems.rostering._formulation.window import WindowModel, quick_dive
 from decomp.problems.rostering._pricing.employee import Floats
 from decomp.problems.rostering._pricing.network import StoppedError
 
@@ -70,10 +70,7 @@ class RosterNeighbourhoods:
             model = WindowModel(self.master, plan, free.people, free.days, run)
         except StoppedError:
             return None
-        seed = random.integers(2**62)
-        options = Options(
-            master="proximal", solver=self.solver, dive_undos=10, dive_share=0.15, seed=int(seed)
-        )
+        options = quick_dive(self.solver, int(random.integers(2**62)))
         # An equal cost is taken too: most of the way to a better plan leads over plateaus.
         decomposition = model.decomposition(options, self.duals, plan)
         solution = decomposition.dive(run, cutoff=plan.cost + 0.5, noise=0.1)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from decomp import Run
 from decomp.pricing.rosters import Total, penalties
@@ -37,7 +37,6 @@ class Employee:
         on_leave: By day.
         totals: A row for each resource, as in `Total`.
         task_uses: By task and resource, with a last row of zeros.
-        has_whole_costs: Whether all are whole numbers, apart from the network's fares.
     """
 
     def __init__(
@@ -55,7 +54,7 @@ class Employee:
         self.fixed = np.array(tasks.fixed.get(person.id, []), np.intp)
         self.on_leave = np.isin(np.arange(tasks.problem.days), [*person.leave])
         self.costs: Floats
-        self.costs, self.constant, is_whole = shared(
+        self.costs, self.constant = shared(
             self._costs, "costs", person.role, person.requests and (network, person.requests)
         )
         self._charges = self._request_charges()
@@ -63,7 +62,6 @@ class Employee:
         totals = self._totals()
         self.totals = np.array([*totals.values()], float)
         self.task_uses: NDArray[np.intc] = shared(lambda: _uses(tasks, totals), "uses", *totals)
-        self.has_whole_costs = is_whole and _are_whole(self._charges, self.totals[:, 2:])
 
     def usable(self, arcs: slice) -> Indices:
         """Those of the arcs that leave and qualifications allow."""
@@ -99,7 +97,7 @@ class Employee:
         hashes = (hash(array.tobytes()) for array in arrays)
         return id(self.network), id(self.task_uses), self.person.leave, *hashes
 
-    def _costs(self) -> tuple[Floats, float, bool]:
+    def _costs(self) -> tuple[Floats, float]:
         tasks, teams, constant = self.tasks, self.tasks.problem.teams, 0.0
         costs = np.zeros(tasks.variables + 1)
         tasks.by_follow_on(costs)[:, :2] = np.reshape(tasks.team_costs, (-1, 3))[:, :2]
@@ -113,7 +111,7 @@ class Employee:
                     continue
             costs[variables] += -request.cost if wanted else request.cost
             constant += request.cost * wanted
-        return costs, constant, _are_whole(costs[costs != 0], [constant])
+        return costs, constant
 
     def _request_charges(self) -> Floats:
         """By occurrence: what makes a request count once, however often its shift is worked.
@@ -152,10 +150,6 @@ def _uses(tasks: Tasks, resources: Collection[Resource]) -> NDArray[np.intc]:
     for column, resource in enumerate(resources):
         uses[:-1, column] = amounts(tasks, resource)
     return uses
-
-
-def _are_whole(*arrays: ArrayLike) -> bool:
-    return not any(np.mod(array, 1).any() for array in arrays)
 
 
 def employees(tasks: Tasks, run: Run) -> list[Employee]:

@@ -10,16 +10,18 @@ from numpy.typing import ArrayLike, NDArray
 from decomp import Column, Reply, Request, SparseSolutions
 from decomp.pricing.rosters import Effort, RosterPricer, penalties
 from decomp.problems.rostering._pricing.employee import Employee, Floats, Indices
+from decomp.problems.rostering._pricing.tasks import COARSE
 
 _MOST_PATHS = 3  # columns from one search
 _NARROW = 4  # labels a node, where the time worked has no exact completion bounds
 # The pricing stages; the last one is for proofs.
 STAGES = Effort(labels=2, steps=1), Effort(labels=8, steps=4), Effort(labels=60, steps=25)
-_WIDE = Effort(labels=100, steps=2)  # where that stage has proved too little
+_PROOF_LABELS = 1_500_000  # at all nodes together, in that stage, where the time is tabulated
+_PROOF_STEPS = 6  # there, as labels then close a gap sooner than multipliers do
+_WIDE = Effort(labels=100, steps=2)  # elsewhere, if that stage has proved too little
 _MOST_ARCS_FOR_WIDE = 3000  # a larger network takes longer than a further round
 _RESPONSES = Effort(labels=2, steps=1), Effort(labels=8, steps=4, greed=1)  # until one finds a path
 _REACH = 1.9  # of a corridor: a weekend or nearly two of the longest tasks, either way
-COARSE = 50  # while the longest work is at most so many common units, pricing tabulates the time
 
 
 class RosterOracle:
@@ -59,6 +61,8 @@ class RosterOracle:
         self.signature = employee.signature, source, sink, consumed.tobytes()
         tails, heads = network.tails[arcs] - source, network.heads[arcs] - source
         self._pricer = RosterPricer(tails, heads, sink - source, employee.uses(arcs), totals)
+        labels = int(_PROOF_LABELS // (sink - source + 1))
+        self._proof = max(STAGES[-1], Effort(labels or 1, _PROOF_STEPS), key=lambda e: e.labels)
         self._multipliers: Floats | None = None
         self._has_other_costs = bool(self._fares.any() or totals[:, 4:].any())
 
@@ -80,7 +84,8 @@ class RosterOracle:
         paths, bound = self._solve(costs, effort, forced, weight, request.threshold, _MOST_PATHS)
         # Multipliers alone may leave a gap that no column closes, as at a limit on a week's hours.
         is_open = not paths and bound < request.threshold - request.tolerance - 1e-6
-        if request.exact and is_open and len(self._arcs) <= _MOST_ARCS_FOR_WIDE:
+        suits_wide = self._pricer.tabulated < 2 and len(self._arcs) <= _MOST_ARCS_FOR_WIDE
+        if request.exact and is_open and suits_wide:
             paths, wide = self._solve(costs, _WIDE, forced, weight, request.threshold, _MOST_PATHS)
             bound = max(bound, wide)
         if not (columns := [self._entries(path) for path in paths]):
@@ -160,6 +165,8 @@ class RosterOracle:
         # Without a table for the time, no search is wide enough for a proof; multipliers give it.
         if pricer.tabulated < 2 and effort in STAGES and is_pricing:
             effort = replace(effort, labels=min(effort.labels, _NARROW), greed=1.0)
+        elif effort is STAGES[-1] and is_pricing:
+            effort = self._proof
         rosters = pricer.solve(
             costs.take(self._arc_variables).sum(axis=0) + weight * self._fares,
             weight=weight,

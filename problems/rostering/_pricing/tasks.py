@@ -17,6 +17,7 @@ from decomp.problems.rostering._data.rules import Contract
 CAPTAIN_HOME = 0  # a follow-on's variable for a captain who is at home in between
 CAPTAIN_AWAY = 1  # for one who is away
 OFFICER = 2  # for the first officer
+COARSE = 50  # while the longest work is at most so many common units, pricing tabulates the time
 
 _Kind = tuple[Role | None, str | None]  # the role and the qualification that a task needs
 
@@ -77,6 +78,10 @@ class Tasks:
     @property
     def variables(self) -> int:
         return self.first_follow_on + 3 * len(self.team_costs)
+
+    @property
+    def has_coarse_times(self) -> bool:
+        return bool(self.work.max() <= COARSE * np.gcd.reduce(self.work))
 
     def on(self, day: int) -> range:
         return range(self.first_of_day[day], self.first_of_day[day + 1])

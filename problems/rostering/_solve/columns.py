@@ -34,6 +34,8 @@ _MOST_ARCS = 200_000_000  # of all oracles for a bound, which then take over ten
 _PAIRS_A_SECOND = 1_000_000  # of a person and a task, that pricing gets through on one thread
 _FEWEST_ROUNDS = 15  # of pricing; with time for fewer, it is all left to the annealing
 _LEAST_LEAD = 1.0  # of the bound over the compact one; less may come from rounding it up
+_LAST_PEOPLE = 30  # of a dive that fixes whole rosters; about the last ten would run into dead ends
+_PARTIAL_SHARE = 0.6  # of its time, for all the others
 _PATIENCE = 30  # rounds without progress, which end a relaxation
 
 
@@ -68,7 +70,6 @@ class ColumnSearch:
     @cached_property
     def _master(self) -> Master:
         master = Master(employees(self._tasks, self._run))
-        self._best.cost_step = 1.0 if master.has_whole_costs else 0.0
         self._duals = np.zeros(self._tasks.variables)
         # With these a captain pays for no follow-on, so the first bound is that without teams.
         self._tasks.by_follow_on(self._duals)[:, :2] = master.refunds
@@ -92,6 +93,11 @@ class ColumnSearch:
         if self._tasks.problem.teams or not (self.is_exact and self.has_time_to_price):
             return False
         return sum(len(e.network.tails) for e in self._master.employees) <= _MOST_ARCS
+
+    @property
+    def lead(self) -> bool:
+        """Whether they usually beat the annealing: pricing is exact, in the time worked too."""
+        return self._tasks.has_coarse_times and self.suits_responses and self.suits_a_bound
 
     @cached_property
     def has_time_to_price(self) -> bool:
@@ -126,14 +132,26 @@ class ColumnSearch:
         self._point, self.is_relaxed = relaxation.point, not run.stopped
         self.is_outdone = run.stopped and self._best.bound < self._compact_bound + _LEAST_LEAD
 
-    def rounded(self) -> Work | None:
-        """Rosters near the relaxation's solution, if there is one."""
-        return None if self._point is None else self._root[0].rounded(self._point, self._random)
+    @property
+    def has_point(self) -> bool:
+        """Whether the relaxation has a solution, from which to round or to dive."""
+        return self._point is not None
+
+    def rounded(self) -> Work:
+        """Rosters near the relaxation's solution."""
+        assert self._point is not None
+        return self._root[0].rounded(self._point, self._random)
 
     def dive(self, run: Run) -> Staffing | None:
+        """Among many people, the last ones get a model of their own, which decides day by day."""
         model, root = self._root
-        heard = run.heard_by(lambda event: self._best.report(event.phase))
-        solution = root.dive(heard, seed=self._seed(), noise=0.1)
+        run = run.heard_by(lambda event: self._best.report(event.phase))
+        if model.fixes_whole_rosters:
+            first_steps = run.part(_PARTIAL_SHARE * run.remaining)
+            if not (start := root.dive_partly(first_steps, leaving=_LAST_PEOPLE, seed=self._seed())):
+                return None
+            model, root = model.rest(start, self._options.solver, self._run)
+        solution = root.dive(run, seed=self._seed(), noise=0.1)
         return None if solution is None else self._keep(model.plan(solution))
 
     def improve(self, start: Staffing, patience: float, run: Run) -> None:

@@ -10,6 +10,7 @@ from threading import Event
 import numpy as np
 
 from decomp import Incumbent, Options, Run
+from decomp.problems.rostering._formulation.cost_step import cost_step
 from decomp.problems.rostering._heuristics.annealing.annealer import Annealer, Staffing, Work
 from decomp.problems.rostering._pricing.limits import most_bonus
 from decomp.problems.rostering._pricing.network import StoppedError
@@ -59,12 +60,14 @@ class Matheuristic(Incumbent[Staffing]):
             start, start.cost, run=run, gap=options.gap, accept_ties=True, snapshot=snapshot
         )
         self._annealer, self._limits = annealer, run
+        self.cost_step = cost_step(annealer.tasks.problem)
         self._random, random = np.random.default_rng(options.seed).spawn(2)
         self._columns = ColumnSearch(annealer.tasks, self, self._adopt, options, random, run)
         self._is_timed = run.deadline < math.inf
         self._is_small, self._has_paid = annealer.cells <= _SMALL, False
         self._responses_pay, self._have_responses_paid = True, False
         self._moves, self._turns = _FIRST_MOVES * annealer.cells, count()
+        self._dive_seconds = 0.0  # that the last one took
         self._rounded: Work | None = None  # from the last relaxation
         self.raise_bound(0 - most_bonus(annealer.tasks.problem))
 
@@ -144,8 +147,8 @@ class Matheuristic(Incumbent[Staffing]):
             while is_beside and not (has_bound.is_set() or run.stopped or self._is_done):
                 self._anneal_longer(limits.threads - 1, run)
 
-        self._rounded = None if columns.is_outdone else columns.rounded()
-        limits.map(call, [relax] if cycle and columns_pay else [relax, anneal])
+        self._rounded = columns.rounded() if columns.has_point and not columns.is_outdone else None
+        limits.map(call, [relax] if columns_pay and (cycle or columns.lead) else [relax, anneal])
 
     def _anneal_longer(self, chains: int, run: Run) -> None:
         """With more moves than last time. The chains take turns at their starts and heats."""
@@ -160,13 +163,7 @@ class Matheuristic(Incumbent[Staffing]):
 
     def _use_columns(self, cycle: int, annealed: float) -> bool:
         """Dives, neighbourhoods and, if it is small, a tree. Returns whether they are worth it."""
-        columns, dived = self._columns, list[Staffing]()
-        while (rounded := columns.rounded()) and len(dived) < _DIVES and not self._is_done:
-            run = self._share(_DIVE_SHARE if dived or cycle else _FIRST_DIVE_SHARE)
-            dived.append(self._polish(columns.dive(run) or self._annealer.judged(rounded)))
-            if dived[0].cost - annealed > _NEAR * abs(annealed - self.bound):
-                break
-        start = min(dived, key=lambda staffing: staffing.cost, default=self.solution)
+        columns, start = self._columns, self._best_dive(cycle, annealed)
         is_promising = start.cost - annealed <= _NEAR * abs(annealed - self.bound)
         starts = [start] if is_promising else []
         if is_promising or self._have_responses_paid:
@@ -179,6 +176,20 @@ class Matheuristic(Incumbent[Staffing]):
             columns.branch(_FIRST_NODES * 3 ** min(cycle, 10), self._share(0.5))
         self._has_paid |= self.cost < annealed - _PAYING * abs(annealed - self.bound)
         return self._has_paid
+
+    def _best_dive(self, cycle: int, annealed: float) -> Staffing:
+        """Or the best rosters, without time for one. A dive that fails is replaced by a rounding."""
+        columns, dived = self._columns, list[Staffing]()
+        while columns.has_point and len(dived) < _DIVES and not self._is_done:
+            run = self._share(_DIVE_SHARE if dived or cycle else _FIRST_DIVE_SHARE)
+            if run.remaining < self._dive_seconds:
+                break
+            began, staffing = run.seconds, columns.dive(run)
+            self._dive_seconds = run.seconds - began
+            dived.append(self._polish(staffing or self._annealer.judged(columns.rounded())))
+            if dived[0].cost - annealed > _NEAR * abs(annealed - self.bound):
+                break
+        return min(dived, key=lambda staffing: staffing.cost, default=self.solution)
 
     def _anneal(self, starts: list[tuple[Work, float]], moves: int, run: Run) -> list[Staffing]:
         """From each of these rosters at its heat, side by side."""

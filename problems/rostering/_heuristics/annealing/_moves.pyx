@@ -6,13 +6,14 @@ Tasks are numbered by time, so a block of a roster is a range of their numbers.
 cimport cython
 from libc.math cimport INFINITY, log
 from libc.stdint cimport uint64_t
+from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 import numpy as np
 
 from decomp.problems._shared.random cimport below, uniform
 from decomp.problems.rostering._heuristics.annealing._rosters cimport (
-    Draft, Instance, Rosters,
+    Draft, Instance, Rosters, Sums,
 )
 from decomp.problems.rostering._heuristics.annealing._rules cimport FAULT, Task
 
@@ -21,6 +22,7 @@ cdef enum:
     LONG_BLOCK = 28  # days; most blocks are far shorter
     TRIES = 6  # at drawing a person or a task that suits
     LOOKS = 12  # at steps, for one that costs something
+    MOST_TRADES = 10  # days, among whose pairs two people choose
 
 cdef double GAIN = 1e-9  # less is a rounding error
 cdef double FORBIDDEN = 1e12  # the cost of an illegal block; finite, for the linear assignment
@@ -37,6 +39,7 @@ cdef class Search:
     cdef int days, people
     cdef vector[vector[int]] best
     cdef vector[int] changed, buffer
+    cdef vector[pair[int, int]] trades
     cdef vector[bint] is_changed
 
     def __init__(self, Rosters rosters, uint64_t seed):
@@ -75,6 +78,21 @@ cdef class Search:
                 else:
                     illegal[index] = illegal.back()
                     illegal.pop_back()
+            self._keep()
+
+    def even_out(self, int moves, double temperature, double weight):
+        """As `run`, but each move hands time from or to somebody whose hours cost something."""
+        cdef vector[int] uneven
+        cdef int person, other
+        with nogil:
+            for person in range(self.people):
+                if self._hour_cost(person, 0) > GAIN:
+                    uneven.push_back(person)
+            for _ in range(moves if uneven.size() else 0):
+                person = uneven[self._below(uneven.size())]
+                other = uneven[self._below(uneven.size())] if self._below(2) else person
+                if self._trade_time(person, self._colleague(person) if other == person else other):
+                    self._try(temperature, weight)
             self._keep()
 
     def block_costs(self, const int[::1] people, int first, int stop, double noise):
@@ -355,6 +373,52 @@ cdef class Search:
             b = self.rosters.draft(third, first, stop)
         self._exchange(a, b, self._first(later), stop)
         return True
+
+    cdef inline double _hour_cost(self, int person, long long change) noexcept nogil:
+        cdef Sums sums = self.rosters.sums[person]
+        sums.time, sums.points = sums.time + change, 0
+        return self.rosters._share_cost(person, &sums)
+
+    cdef bint _trade_time(self, int person, int other) noexcept nogil:
+        """Two people swap the one or two days, of a random few, that suit their hours best."""
+        cdef double cost, least = self._hour_cost(person, 0) + self._hour_cost(other, 0) + GAIN
+        cdef int one, two, gain, first = -1, last = -1
+        if other == person:
+            return False
+        self._list_trades(person, other)
+        for one in range(<int>self.trades.size()):
+            for two in range(one, <int>self.trades.size()):
+                gain = self.trades[one].second + self.trades[two].second * (one != two)
+                cost = self._hour_cost(person, gain) + self._hour_cost(other, -gain)
+                if cost < least:
+                    least, first, last = cost, self.trades[one].first, self.trades[two].first
+        if first < 0:
+            return False
+        self.rosters.drafted = 0
+        cdef Draft* a = self.rosters.draft(person, self._first(first), self._first(last + 1))
+        cdef Draft* b = self.rosters.draft(other, self._first(first), self._first(last + 1))
+        self._exchange(a, b, self._first(first), self._first(first + 1))
+        if last != first:
+            self._exchange(a, b, self._first(last), self._first(last + 1))
+        return True
+
+    cdef void _list_trades(self, int person, int other) noexcept nogil:
+        """Some of the days on which both work, with the time that the first would gain by a swap."""
+        cdef const Task* tasks = self.instance.tasks.data()
+        cdef int step, theirs = 1, given, taken
+        self.trades.clear()
+        for step in range(1, <int>self.rosters.steps[person].size() - 1):
+            given = self.rosters.steps[person][step].task
+            while self.rosters.steps[other][theirs].task < self._first(tasks[given].day):
+                theirs += 1
+            taken = self.rosters.steps[other][theirs].task
+            if taken < self._first(tasks[given].day + 1) and self._below(4):
+                if self._is_open(person, taken) and self._is_open(other, given):
+                    self.trades.push_back(
+                        pair[int, int](tasks[given].day, tasks[taken].work - tasks[given].work)
+                    )
+        while self.trades.size() > MOST_TRADES:
+            self.trades.erase(self.trades.begin() + self._below(self.trades.size()))
 
     cdef bint _take(self, int person, int task) noexcept nogil:
         """A person takes a task. To make room, they may also change a day nearby."""

@@ -32,6 +32,9 @@ _COLD = 0.15  # of the rise that a tenth of the moves stay under: the last tempe
 _FIRST_FAIRNESS = 0.01  # the weight of fairness at a heat of 1; it grows to 1 as the search cools
 _FAIR_FROM = 0.9  # of the schedule, from where fairness has its full weight
 _FAIR_COOLING = 0.3  # of the temperatures, where fairness has a share in the rises that set them
+_QUENCH = 0.2  # of the schedule, at its end, evens out hours to the minute:
+_QUENCHED = 0.01  # the temperature falls to this share of the last one
+_EVENING = 0.3  # moves that trade time, for each other move of the quench
 _REASSIGNED = 0.5  # of the work goes to linear assignments, which keep the cover as it is
 _REASSIGNED_IF_SOFT = 0.15  # where surplus is allowed, so that changes of the cover matter more
 _SECONDS_A_REPORT = 1.0  # at least, as each copies all rosters
@@ -55,6 +58,7 @@ class Annealer:
         self._shortage = max(activity.under for activity in tasks.activities)
         costs, is_soft = tasks.problem.costs, all(a.over is not None for a in tasks.activities)
         self._cooling = _FAIR_COOLING if costs.hour_under + costs.hour_over + costs.unpopular else 1
+        self._quench = _QUENCH if costs.hour_under + costs.hour_over else 0
         # A team's costs are no sum over its people, so an assignment cannot weigh them.
         share = _REASSIGNED_IF_SOFT if is_soft else _REASSIGNED
         self._reassigned = 0 if tasks.problem.teams else share
@@ -103,18 +107,21 @@ class Annealer:
         search = Search(self._rosters(work), seed)
         self._mend(search, run)
         scale = np.log(self._temperatures(search))
-        hot, cold = np.interp(heat, range(3), scale), scale[0]
+        logs = np.interp(heat, range(3), scale), scale[0], scale[0] + math.log(_QUENCHED)
         began, seconds, done = run.seconds, run.remaining, 0
         kept, due = search.best_cost, began + _SECONDS_A_REPORT
         reassignment = Reassignment(self.tasks, search, seed)
         for chunk in _chunks(moves, run):
             progress = max(done / moves, (run.seconds - began) / seconds)
-            temperature = math.exp(hot + (cold - hot) * progress)
+            progress /= 1 - self._quench
+            temperature = math.exp(np.interp(progress, (0, 1, 1 / (1 - self._quench)), logs))
             ease = min(heat, 1) * max(1 - progress / _FAIR_FROM, 0)
             search.rosters.leniency = 1 - _FIRST_FAIRNESS**ease
             reassigned = int(self._reassigned * chunk)
             search.run(chunk - reassigned, temperature, 2 * self._shortage + 1)
             reassignment.run(reassigned, temperature)
+            if progress > 1:
+                search.even_out(int(_EVENING * chunk), temperature, 2 * self._shortage + 1)
             done += chunk
             if search.best_cost <= target():
                 break
