@@ -67,6 +67,7 @@ class Matheuristic(Incumbent[Staffing]):
         self._is_small, self._has_paid = annealer.cells <= _SMALL, False
         self._responses_pay, self._have_responses_paid = True, False
         self._moves, self._turns = _FIRST_MOVES * annealer.cells, count()
+        self._sweeps, self._small_cost = _FIRST_SWEEPS, 0.0
         self._dive_seconds = 0.0  # that the last one took
         self._rounded: Work | None = None  # from the last relaxation
         self.raise_bound(0 - most_bonus(annealer.tasks.problem))
@@ -92,8 +93,8 @@ class Matheuristic(Incumbent[Staffing]):
             if self._is_done or (idle == _IDLE_CYCLES and not self._is_timed):
                 return
             cost, bound = self.cost, self.bound
-            if self._responses_pay and self._columns.suits_responses:
-                self._respond_to_prices(cycle)
+            if self._are_responses_due(cycle):
+                self._respond_to_prices()
             if self._is_done:
                 return
             columns_pay &= self._columns.has_time_to_price
@@ -108,13 +109,20 @@ class Matheuristic(Incumbent[Staffing]):
             gain = max(cost - self.cost, self.bound - bound)
             idle = 0 if gain > _CYCLE_GAIN * abs(self.cost) else idle + 1
 
-    def _respond_to_prices(self, cycle: int) -> None:
-        """Each cycle has more sweeps than the last, for as long as they gain."""
+    def _are_responses_due(self, cycle: int) -> bool:
+        """With times to the minute they are slow, and only get the cover that annealing misses."""
+        tasks = self._annealer.tasks
+        is_short = sum(map(len, self.solution.work)) < sum(a.needed for a in tasks.activities)
+        is_due = tasks.has_coarse_times or (cycle > 0 and is_short)
+        return is_due and self._responses_pay and self._columns.suits_responses
+
+    def _respond_to_prices(self) -> None:
+        """Each time with more sweeps than the last, for as long as they gain."""
         cost, seed = self.cost, int(self._random.integers(2**62))
-        small_cost = self._annealer.small_cost(self.solution.work, seed)
+        self._small_cost = self._small_cost or self._annealer.small_cost(self.solution.work, seed)
         run = self._share(_RESPONSE_SHARE if self._columns.suits_a_bound else _SHARE_WITHOUT_BOUND)
-        sweeps = _FIRST_SWEEPS * _GROWTH ** (cycle if self._is_timed else min(cycle, 1))
-        self._polish(self._columns.respond(small_cost, sweeps, run))
+        self._polish(self._columns.respond(self._small_cost, self._sweeps, run))
+        self._sweeps = _GROWTH * (self._sweeps if self._is_timed else _FIRST_SWEEPS)
         self._responses_pay = self.cost < cost
         self._have_responses_paid |= self._responses_pay
 
