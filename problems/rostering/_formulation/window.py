@@ -7,7 +7,17 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.sparse import csc_array, hstack
 
-from decomp import Column, Decomposition, Model, Options, PartialDive, Point, Run, Solution, SolverName
+from decomp import (
+    Column,
+    Decomposition,
+    Model,
+    Options,
+    PartialDive,
+    Point,
+    Run,
+    Solution,
+    SolverName,
+)
 from decomp.problems.rostering._formulation.master import Master, Plan
 from decomp.problems.rostering._pricing.employee import Floats, Indices
 from decomp.problems.rostering._pricing.network import StoppedError
@@ -37,6 +47,7 @@ class WindowModel:
         days: range,
         run: Run,
         aggregate: bool = False,
+        proves: bool = True,
     ) -> None:
         self._master, self._plan, self._days = master, plan, days
         self._oracles, alike = dict[int, RosterOracle](), dict[object, RosterOracle]()
@@ -47,7 +58,7 @@ class WindowModel:
             employee, is_whole = master.employees[person], len(days) == master.tasks.problem.days
             key = (employee.signature, employee.source) if is_whole else person
             if key not in alike:
-                alike[key] = RosterOracle(employee, plan.rosters[person], days)
+                alike[key] = RosterOracle(employee, plan.rosters[person], days, proves=proves)
             self._oracles[person] = alike[key]
         groups, offset = defaultdict[object, list[int]](list), plan.value
         is_free, others = np.zeros(master.tasks.variables, bool), plan.usage.copy()

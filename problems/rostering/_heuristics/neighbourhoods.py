@@ -16,6 +16,8 @@ from decomp.problems.rostering._pricing.network import StoppedError
 _SMALLEST = 200  # a neighbourhood's size: its days times its people
 _GROWTH = 0.06  # of the largest size with each step that gains nothing, as a share of the smallest
 _LARGEST = 1500  # where that growth ends
+_GAP = 0.5  # in units of cost, to which a neighbourhood's relaxation is solved
+_PATIENCE = 4  # rounds without progress, which end it sooner
 _SHORTEST = 7  # days of a window
 _LONGEST = 56  # days, unless the people are too few to reach the size
 
@@ -67,12 +69,14 @@ class RosterNeighbourhoods:
 
     def explore(self, plan: Plan, free: Neighbourhood, random: Generator, run: Run) -> Plan | None:
         try:
-            model = WindowModel(self.master, plan, free.people, free.days, run)
+            model = WindowModel(self.master, plan, free.people, free.days, run, proves=False)
         except StoppedError:
             return None
         options = quick_dive(self.solver, int(random.integers(2**62)))
         # An equal cost is taken too: most of the way to a better plan leads over plateaus.
         decomposition = model.decomposition(options, self.duals, plan)
+        # The plan's columns are a degenerate vertex, where a dive's quick estimate would rest.
+        decomposition.relax(run, gap=_GAP / (abs(plan.cost) + 1), patience=_PATIENCE)
         solution = decomposition.dive(run, cutoff=plan.cost + 0.5, noise=0.1)
         return model.plan(solution) if solution else None
 

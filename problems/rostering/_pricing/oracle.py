@@ -27,14 +27,22 @@ _REACH = 1.9  # of a corridor: a weekend or nearly two of the longest tasks, eit
 class RosterOracle:
     """Its variables are those of `Tasks` that its arcs have, and one for all other costs.
 
-    Given a roster and a window of days, it keeps the roster outside the window.
+    Given a roster and a window of days, it keeps the roster outside the window. Unless it `proves`,
+    it has no last stage, so its bounds are weak.
 
     Attributes:
         variables: Their numbers in `Tasks`.
         signature: Equal for oracles that can stand for each other.
     """
 
-    def __init__(self, employee: Employee, roster: Indices | None = None, days: range = range(0)):
+    def __init__(
+        self,
+        employee: Employee,
+        roster: Indices | None = None,
+        days: range = range(0),
+        *,
+        proves: bool = True,
+    ) -> None:
         network, self.employee = employee.network, employee
         source, sink, self._before, self._after = employee.source, network.sink, *[np.arange(0)] * 2
         if roster is not None:
@@ -61,6 +69,7 @@ class RosterOracle:
         self.signature = employee.signature, source, sink, consumed.tobytes()
         tails, heads = network.tails[arcs] - source, network.heads[arcs] - source
         self._pricer = RosterPricer(tails, heads, sink - source, employee.uses(arcs), totals)
+        self._stages = STAGES if proves else STAGES[:-1]
         labels = int(_PROOF_LABELS // (sink - source + 1))
         self._proof = max(STAGES[-1], Effort(labels or 1, _PROOF_STEPS), key=lambda e: e.labels)
         self._multipliers: Floats | None = None
@@ -79,13 +88,13 @@ class RosterOracle:
 
     def __call__(self, request: Request, /) -> Reply:
         costs = np.where(request.forbidden[:-1], math.inf, request.costs[:-1])
-        effort = STAGES[-1 if request.exact else min(request.stage, len(STAGES) - 1)]
+        effort = self._stages[-1 if request.exact else min(request.stage, len(self._stages) - 1)]
         forced, weight = request.lower[:-1] > 0, request.costs[-1]
         paths, bound = self._solve(costs, effort, forced, weight, request.threshold, _MOST_PATHS)
         # Multipliers alone may leave a gap that no column closes, as at a limit on a week's hours.
         is_open = not paths and bound < request.threshold - request.tolerance - 1e-6
         suits_wide = self._pricer.tabulated < 2 and len(self._arcs) <= _MOST_ARCS_FOR_WIDE
-        if request.exact and is_open and suits_wide:
+        if effort is STAGES[-1] and request.exact and is_open and suits_wide:
             paths, wide = self._solve(costs, _WIDE, forced, weight, request.threshold, _MOST_PATHS)
             bound = max(bound, wide)
         if not (columns := [self._entries(path) for path in paths]):

@@ -148,7 +148,9 @@ class ColumnSearch:
         run = run.heard_by(lambda event: self._best.report(event.phase))
         if model.fixes_whole_rosters:
             first_steps = run.part(_PARTIAL_SHARE * run.remaining)
-            if not (start := root.dive_partly(first_steps, leaving=_LAST_PEOPLE, seed=self._seed())):
+            if not (
+                start := root.dive_partly(first_steps, leaving=_LAST_PEOPLE, seed=self._seed())
+            ):
                 return None
             model, root = model.rest(start, self._options.solver, self._run)
         solution = root.dive(run, seed=self._seed(), noise=0.1)

@@ -38,6 +38,7 @@ _FIRST_DIVE_SHARE = 0.5  # for the one by which columns are judged
 _NEAR = 0.5  # of the gap: a dive that is dearer than the annealing by more is not pursued
 _PAYING = 0.05  # of the gap: columns that close less of it leave the time to the annealing
 _TRIAL_SHARE = 0.15  # of the time left, for neighbourhoods until columns have gained something
+_RESTART_SHARE = 0.6  # for those from a dive that is not the best, where columns lead
 _PATIENCE = 60  # neighbourhoods in a row without gain, which end their search
 _SMALL = 600  # days times people, up to which a tree is worth growing
 _FIRST_NODES = 30  # of the first cycle's tree; each cycle has three times as many
@@ -99,7 +100,7 @@ class Matheuristic(Incumbent[Staffing]):
                 return
             columns_pay &= self._columns.has_time_to_price
             if self.solution.illegal or self._columns.may_suit_a_bound:
-                self._bound_and_anneal(cycle, columns_pay)
+                self._bound_and_anneal(cycle, columns_pay, idle > 0)
             else:
                 run = self._share(_ANNEALING_SHARE if columns_pay else 1)
                 self._anneal_longer(self._limits.threads if self._is_timed else 1, run)
@@ -131,7 +132,7 @@ class Matheuristic(Incumbent[Staffing]):
         polished = self._anneal([(staffing.work, _POLISH_HEAT)], moves, run)
         return min([staffing, *polished], key=lambda each: each.cost)
 
-    def _bound_and_anneal(self, cycle: int, columns_pay: bool) -> None:
+    def _bound_and_anneal(self, cycle: int, columns_pay: bool, was_idle: bool) -> None:
         """Side by side if there are threads. Later cycles get less time for a finer gap."""
         columns, start, limits, has_bound = self._columns, self.solution, self._limits, Event()
         is_beside = limits.threads > 1 and self._is_timed
@@ -156,7 +157,8 @@ class Matheuristic(Incumbent[Staffing]):
                 self._anneal_longer(limits.threads - 1, run)
 
         self._rounded = columns.rounded() if columns.has_point and not columns.is_outdone else None
-        limits.map(call, [relax] if columns_pay and (cycle or columns.lead) else [relax, anneal])
+        anneals = was_idle or not (columns_pay and (cycle or columns.lead))
+        limits.map(call, [relax, anneal] if anneals else [relax])
 
     def _anneal_longer(self, chains: int, run: Run) -> None:
         """With more moves than last time. The chains take turns at their starts and heats."""
@@ -172,21 +174,23 @@ class Matheuristic(Incumbent[Staffing]):
     def _use_columns(self, cycle: int, annealed: float) -> bool:
         """Dives, neighbourhoods and, if it is small, a tree. Returns whether they are worth it."""
         columns, start = self._columns, self._best_dive(cycle, annealed)
-        is_promising = start.cost - annealed <= _NEAR * abs(annealed - self.bound)
-        starts = [start] if is_promising else []
+        is_promising = columns.lead or start.cost - annealed <= _NEAR * abs(annealed - self.bound)
+        if is_promising and start is not self.solution:
+            self._improve(start, _RESTART_SHARE if columns.lead else _TRIAL_SHARE)
         if is_promising or self._have_responses_paid:
-            starts.append(self.solution)
-        for staffing in dict.fromkeys(starts):
-            if columns.is_exact and not (staffing.illegal or self._is_done):
-                run = self._limits if self.cost < annealed else self._share(_TRIAL_SHARE)
-                columns.improve(staffing, _PATIENCE, run)
+            has_gained = columns.lead or self.cost < annealed
+            self._improve(self.solution, 1 if has_gained else _TRIAL_SHARE)
         if (self._is_small or self.solution.illegal) and not self._is_done:
             columns.branch(_FIRST_NODES * 3 ** min(cycle, 10), self._share(0.5))
         self._has_paid |= self.cost < annealed - _PAYING * abs(annealed - self.bound)
-        return self._has_paid
+        return self._has_paid or columns.lead
+
+    def _improve(self, start: Staffing, share: float) -> None:
+        if self._columns.is_exact and not (start.illegal or self._is_done):
+            self._columns.improve(start, _PATIENCE, self._share(share))
 
     def _best_dive(self, cycle: int, annealed: float) -> Staffing:
-        """Or the best rosters, without time for one. A dive that fails is replaced by a rounding."""
+        """Or the best rosters, without time for one. A rounding stands in for one that fails."""
         columns, dived = self._columns, list[Staffing]()
         while columns.has_point and len(dived) < _DIVES and not self._is_done:
             run = self._share(_DIVE_SHARE if dived or cycle else _FIRST_DIVE_SHARE)

@@ -34,8 +34,8 @@ def test_a_roster_has_its_bound_under_both_names():
 
 
 def test_a_bound_above_the_cost_is_an_error_and_not_a_proof(monkeypatch):
-    monkeypatch.setattr(Matheuristic, "solve", lambda search: search.raise_bound(8.0))
-    with pytest.raises(RuntimeError, match=r"bound 8\.0 is beaten by a cost of 7"):
+    monkeypatch.setattr(Matheuristic, "solve", lambda search: search.raise_bound(14.0))
+    with pytest.raises(RuntimeError, match=r"bound 14\.0 is beaten by a cost of 7"):
         roster(replace(SHORT_OF_ONE, soft_cover=True))
 
 
