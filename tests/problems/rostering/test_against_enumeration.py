@@ -25,8 +25,10 @@ from decomp.problems.rostering import (
     roster,
     rotate,
 )
+from decomp.problems.rostering._formulation.cost_step import cost_step
 
 HOUR = 3600
+ROLES = "captain", "first officer"
 RULES = {
     "daily_rest": [9, 12],
     "weekly_rest": [40],
@@ -188,6 +190,44 @@ def test_all_team_models_equal_brute_force(downgrading, seed):
     assert costs[0] <= best + 1e-6
     assert costs[0] == pytest.approx(best) or costs[0] >= 500
     assert roster(problem, model="extended", loops=2).cost >= costs[0] - 1e-6
+
+
+@given(seed=integers(0, 10**6))
+def test_every_cost_is_a_multiple_of_the_step(seed):
+    dice = random.Random(seed)
+
+    def price():
+        return dice.choice([0, 60, 60, 60, 60, 60, 60, 60, 0.7, 12.5])
+
+    problem = crews(seed, downgrading=True)
+    names = "day_away day_home night_away night_home after_rest bonus downgrade".split()
+    problem = replace(
+        problem,
+        activities=tuple(replace(a, under=price(), unpopular=1) for a in problem.activities),
+        people=tuple(
+            replace(
+                person,
+                requests=(Request(0, True, price()),),
+                fair_time=dice.choice([2 * HOUR, 7260]),
+                fair_points=0,
+            )
+            for person in problem.people
+        ),
+        costs=Costs(**{name: price() for name in ("hour_under", "hour_over", "unpopular", "hotel")}),
+        teams=Teams(downgrading=True, **{name: price() for name in names}),
+        journeys=dict.fromkeys(problem.journeys, (HOUR, price())),
+    )
+    step = cost_step(problem)
+    assert step > 0
+    for _ in range(10):
+        plan = [
+            Assignment(person.id, each.day, each.id, role)
+            for each in problem.activities
+            for person, role in zip(dice.sample(problem.people, 2), ROLES, strict=True)
+            if dice.random() < 0.8
+        ]
+        steps = check(problem, plan).cost / step
+        assert steps == pytest.approx(round(steps), abs=1e-3)
 
 
 def test_a_fixed_activity_stays_with_its_person():
