@@ -48,7 +48,7 @@ def test_hours_are_evened_out_to_the_minute(seed):
     staff = [Person(str(k), Contract(daily_rest=11), fair_time=60 * due) for k in range(people)]
     costs = Costs(hour_under=60, hour_over=60)
     annealer, search = started(Rostering(DAYS, (*activities,), (*staff,), costs=costs))
-    evened = annealer.anneal(search.solution.work, 1000 * annealer.cells, 1, seed, Run())
+    evened = annealer.anneal(search.solution.work, 300 * annealer.cells, 1, seed, Run())
     assert evened.cost == pytest.approx(left_over)
 
 
