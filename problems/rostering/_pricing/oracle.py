@@ -16,7 +16,7 @@ _MOST_PATHS = 3  # columns from one search
 _NARROW = 4  # labels a node, where the time worked has no exact completion bounds
 # The pricing stages; the last one is for proofs.
 STAGES = Effort(labels=2, steps=1), Effort(labels=8, steps=4), Effort(labels=60, steps=25)
-_PROOF_LABELS = 1_500_000  # at all nodes together, in that stage, where the time is tabulated
+_PROOF_LABELS = 5_000_000  # on all arcs together, in that stage, where the time is tabulated
 _PROOF_STEPS = 6  # there, as labels then close a gap sooner than multipliers do
 _WIDE = Effort(labels=100, steps=2)  # elsewhere, if that stage has proved too little
 _MOST_ARCS_FOR_WIDE = 3000  # a larger network takes longer than a further round
@@ -70,7 +70,7 @@ class RosterOracle:
         tails, heads = network.tails[arcs] - source, network.heads[arcs] - source
         self._pricer = RosterPricer(tails, heads, sink - source, employee.uses(arcs), totals)
         self._stages = STAGES if proves else STAGES[:-1]
-        labels = int(_PROOF_LABELS // (sink - source + 1))
+        labels = _PROOF_LABELS // max(len(arcs), 1)
         self._proof = max(STAGES[-1], Effort(labels or 1, _PROOF_STEPS), key=lambda e: e.labels)
         self._multipliers: Floats | None = None
         self._has_other_costs = bool(self._fares.any() or totals[:, 4:].any())
