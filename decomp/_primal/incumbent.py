@@ -125,7 +125,7 @@ class Incumbent(Generic[Solution]):
             event: Of that step, as `run.heard_by(incumbent.hear)` delivers it.
         """
         self.raise_bound(event.bound)
-        self.report(event.phase)
+        self.report("search" if event.phase == "done" else event.phase)  # only the step is done
 
     def report(self, phase: str) -> None:
         """Tells the run's listener the cost and the bound.

@@ -8,6 +8,7 @@ from decomp.files._names import suggest
 if TYPE_CHECKING:
     from pydantic import ValidationError
 
+_MOST_QUOTED = 40  # characters of a wrong value
 _MOST_FAULTS = 10  # in one message, so that it fits a screen
 _CAUSES = {"extra_forbidden": "unknown key", "missing": "missing", "tuple_type": "must be a list"}
 
@@ -28,6 +29,8 @@ def explain(error: "ValidationError", model: type | None = None) -> str:
         cause = _CAUSES.get(fault["type"], message)
         if fault["type"] == "tuple_type" and isinstance(fault["input"], dict):
             cause += "; in TOML, head each of its tables with [[double brackets]]"
+        if fault["type"] == "literal_error" and isinstance(fault["input"], str):
+            cause += f", not {fault['input']!r:.{_MOST_QUOTED}}"
         if fault["type"] == "extra_forbidden":
             *path, key = fault["loc"]
             cause += suggest(str(key), _keys_at(model, path))

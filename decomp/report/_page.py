@@ -206,7 +206,7 @@ class Page:
         proved = f"No solution can come to {beyond} than {_amount(self.bound)}"
         if self.has_weak_bound:
             return f"{proved}, but that bound is weak: it does not tell how good this solution is."
-        return f"{proved}, so at most {gap:.2%} is left to gain."
+        return f"{proved}, so {f'at most {gap:.2%}' if gap else 'nothing'} is left to gain."
 
     def text(self) -> str:
         """Writes the headline for a terminal.

@@ -1,5 +1,6 @@
 """Reads TOML files and the rows of tables into validated records."""
 
+import re
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
@@ -14,6 +15,8 @@ __all__ = ["parse_toml", "read_records", "read_toml", "validated"]
 
 Record = TypeVar("Record", bound=BaseModel)
 
+_BARE_TIME = re.compile(r"= *(\d{1,3}:\d\d)(?![:\d])")
+
 
 def parse_toml(name: str | Path, text: str) -> dict[str, Any]:
     """The content of a TOML text. `name` is that of its file, for errors."""
@@ -22,7 +25,9 @@ def parse_toml(name: str | Path, text: str) -> dict[str, Any]:
     except RecursionError as error:
         raise InputError(name, "this is not valid TOML: it is nested too deeply") from error
     except ValueError as error:
-        raise InputError(name, f"this is not valid TOML: {error}") from error
+        bare = _BARE_TIME.search(text)
+        hint = f'; write a time in quotation marks, as "{bare[1]}"' if bare else ""
+        raise InputError(name, f"this is not valid TOML: {error}{hint}") from error
 
 
 def validated(name: str | Path, kind: type[Record], content: object) -> Record:

@@ -71,3 +71,10 @@ def test_a_maximising_page_stores_an_upper_bound_that_the_check_reads(tmp_path):
     for bound, faults in (6, 0), (4, 1):
         claims = tmp_path, stored | {"upper_bound": bound}, "plan", int
         assert len(check_claims(*claims, lambda plan: Verdict(cost=plan), maximise=True)) == faults
+
+
+def test_the_end_of_a_step_is_not_told_as_that_of_the_run():
+    events = []
+    run = Run(None, 1, events.append)
+    run.heard_by(Incumbent("plan", 5, run=run).hear).report("done", bound=3)
+    assert [(event.phase, event.bound) for event in events] == [("search", 3)]

@@ -1,4 +1,4 @@
-"""A compact linear relaxation, for many duties a day. docs/mathematics/rostering.md states it.
+"""A compact linear relaxation, for times to the minute. docs/mathematics/rostering.md states it.
 
 People take fractions of *clusters*: tasks of a day that differ only in their times. A cluster's
 number and its hours are both covered, by a mix of its shortest and its longest task. Of the rules,
@@ -20,7 +20,7 @@ from decomp.problems.rostering._pricing.employee import WEEKENDS, Employee, Floa
 from decomp.problems.rostering._pricing.limits import most_work_days
 
 _MOST_SHARES = 250_000  # variables; a larger program takes longer than it saves
-_MOST_KEPT = 0.75  # of the tasks, as extremes; with more, column generation is the quicker
+_MOST_KEPT = 0.75  # of the tasks, as extremes; with more, column generation soon catches up
 _SOLVER_ERROR = 1e-6  # of the objective, which the bound gives up
 
 _Row = tuple[Terms, float, float]
@@ -41,11 +41,16 @@ class CompactRelaxation:
 
     @property
     def is_worthwhile(self) -> bool:
-        """Whether it holds for the problem, is smaller than the master, and pricing is slow."""
+        """Whether it holds for the problem, is not too large, and pricing proves little."""
         problem, count = self._tasks.problem, len(self._extremes)
         has_one_a_day = all(person.contract.connection is None for person in problem.people)
-        is_small = count <= min(_MOST_KEPT * self._tasks.count, _MOST_SHARES / len(problem.people))
+        is_small = count <= _MOST_SHARES / len(problem.people)
         return has_one_a_day and is_small and not (problem.teams or self._tasks.has_coarse_times)
+
+    @property
+    def merges_tasks(self) -> bool:
+        """Whether it is much smaller than the master, as where a day has many duties."""
+        return len(self._extremes) <= _MOST_KEPT * self._tasks.count
 
     def solve(self, solver: SolverName, run: Run) -> tuple[float, Floats] | None:
         """A bound, and duals by task; or nothing, if it did not end."""

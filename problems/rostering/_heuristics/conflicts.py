@@ -35,7 +35,7 @@ def has_roster(problem: Rostering, person: Person, run: Run) -> bool:
     if not activities:
         return not roster_faults(problem, person, [])
     tasks = Tasks(replace(problem, people=(person,), activities=activities))
-    if not tasks.open_to(person)[tasks.fixed[person.id]].all():
+    if not tasks.may_do_fixed(person):
         return False
     annealer = Annealer(tasks, run)
     if not annealer.first([[]], 0, run).illegal:

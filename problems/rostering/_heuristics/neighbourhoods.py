@@ -17,6 +17,7 @@ _SMALLEST = 200  # a neighbourhood's size: its days times its people
 _GROWTH = 0.06  # of the largest size with each step that gains nothing, as a share of the smallest
 _LARGEST = 1500  # where that growth ends
 _GAP = 0.5  # in units of cost, to which a neighbourhood's relaxation is solved
+_MOST_GAP = 1e-3  # as a share of the cost, whose unit may be large
 _PATIENCE = 4  # rounds without progress, which end it sooner
 _SHORTEST = 7  # days of a window
 _LONGEST = 56  # days, unless the people are too few to reach the size
@@ -76,7 +77,8 @@ class RosterNeighbourhoods:
         # An equal cost is taken too: most of the way to a better plan leads over plateaus.
         decomposition = model.decomposition(options, self.duals, plan)
         # The plan's columns are a degenerate vertex, where a dive's quick estimate would rest.
-        decomposition.relax(run, gap=_GAP / (abs(plan.cost) + 1), patience=_PATIENCE)
+        gap = min(_GAP / (abs(plan.cost) + 1), _MOST_GAP)
+        decomposition.relax(run, gap=gap, patience=_PATIENCE)
         solution = decomposition.dive(run, cutoff=plan.cost + 0.5, noise=0.1)
         return model.plan(solution) if solution else None
 

@@ -157,6 +157,10 @@ class Tasks:
                 able &= (times <= most) | (self.days < self.last_days)
         return able
 
+    def may_do_fixed(self, person: Person) -> bool:
+        """Whether no leave, qualification or limit closes a task that is fixed for the person."""
+        return bool(self.open_to(person)[self.fixed.get(person.id, [])].all())
+
     def _roles(self, activity: Activity) -> tuple[Role | None, ...]:
         is_shared = self.problem.teams and activity.person is None
         return ("captain", "first officer") if is_shared else (None,)

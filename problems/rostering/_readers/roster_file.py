@@ -117,7 +117,8 @@ class _Reader:
             self._doubts.cases[f"{self._file.staff}, taken for a person"].append(row.person)
         if row.contract not in self._contracts:
             nearest = suggest(row.contract or "", self._file.contracts)
-            raise ValueError(f"{self._rules.name} has no contract {row.contract}{nearest}")
+            hint = nearest or f"; it has {', '.join(self._file.contracts) or 'none'}"
+            raise ValueError(f"{self._rules.name} has no contract {row.contract}{hint}")
 
     def _listed(self) -> list[Activity]:
         name, activities = self._file.activities, list[Activity]()

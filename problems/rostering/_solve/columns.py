@@ -199,10 +199,12 @@ class ColumnSearch:
     def _find_first_duals(self, start: Staffing, gap: float, run: Run) -> None:
         """By the compact and the surrogate relaxation, where they apply; the stronger counts."""
         compact, tasks = CompactRelaxation(self._master), self._tasks
-        if compact.is_worthwhile and (solved := compact.solve(self._options.solver, run)):
-            self._compact_bound, self._duals[: tasks.count] = solved
-            self._best.raise_bound(self._compact_bound)
+        time = run if compact.merges_tasks else run.part(run.remaining / 2)
+        if compact.is_worthwhile and (solved := compact.solve(self._options.solver, time)):
+            self._best.raise_bound(solved[0])
             self._best.report("bound")
+            if compact.merges_tasks:
+                self._compact_bound, self._duals[: tasks.count] = solved
         if 2 * len(np.unique(tasks.clusters)) < tasks.variables:
             surrogate, part = self._decompose(start, aggregate=True), run.remaining / 3
             relaxation, duals = self._relax(*surrogate, start, 5 * gap, run.part(part))

@@ -27,6 +27,7 @@ _BOUND_SHARE = 0.4  # of the time left, for the first relaxation
 _POLISH_MOVES = 200  # for each person and day, on rosters that come from columns
 _POLISH_HEAT = 0.3  # which keeps most of them
 _HEATS = 1.0, 1.3, 0.8  # of the annealings from the best rosters, in turn
+_HEATS_IF_SHORT = 1.3, 1.0, 1.6  # while work is uncovered, since more cover has to be traded for
 _GUIDED_HEAT = 0.5  # of those from a rounded relaxation
 _POLISH_SHARE = 0.03  # of the time left, at most
 _ANNEALING_SHARE = 0.2  # of the time left, at most, before columns are tried on the same thread
@@ -40,6 +41,7 @@ _PAYING = 0.05  # of the gap: columns that close less of it leave the time to th
 _TRIAL_SHARE = 0.15  # of the time left, for neighbourhoods until columns have gained something
 _RESTART_SHARE = 0.6  # for those from a dive that is not the best, where columns lead
 _PATIENCE = 60  # neighbourhoods in a row without gain, which end their search
+_CELLS_A_TRY = 12  # days times people, for each of those; a small problem has few neighbourhoods
 _SMALL = 600  # days times people, up to which a tree is worth growing
 _FIRST_NODES = 30  # of the first cycle's tree; each cycle has three times as many
 _IDLE_CYCLES = 2  # in a row that gain little, which end a run without a time limit
@@ -112,9 +114,7 @@ class Matheuristic(Incumbent[Staffing]):
 
     def _are_responses_due(self, cycle: int) -> bool:
         """With times to the minute they are slow, and only get the cover that annealing misses."""
-        tasks = self._annealer.tasks
-        is_short = sum(map(len, self.solution.work)) < sum(a.needed for a in tasks.activities)
-        is_due = tasks.has_coarse_times or (cycle > 0 and is_short)
+        is_due = self._annealer.tasks.has_coarse_times or (cycle > 0 and self._is_short)
         return is_due and self._responses_pay and self._columns.suits_responses
 
     def _respond_to_prices(self) -> None:
@@ -151,20 +151,31 @@ class Matheuristic(Incumbent[Staffing]):
                 has_bound.set()
 
         def anneal() -> None:
-            run = bounding if is_beside else self._share(_ANNEALING_SHARE if columns_pay else 1)
-            self._anneal_longer(limits.threads - 1 if is_beside else 1, run)
-            while is_beside and not (has_bound.is_set() or run.stopped or self._is_done):
-                self._anneal_longer(limits.threads - 1, run)
+            if not is_beside:
+                self._anneal_while_it_gains(self._share(_ANNEALING_SHARE if columns_pay else 1))
+                return
+            self._anneal_longer(limits.threads - 1, bounding)
+            while not (has_bound.is_set() or bounding.stopped or self._is_done):
+                self._anneal_longer(limits.threads - 1, bounding)
 
         self._rounded = columns.rounded() if columns.has_point and not columns.is_outdone else None
         anneals = was_idle or not (columns_pay and (cycle or columns.lead))
         limits.map(call, [relax, anneal] if anneals else [relax])
 
+    def _anneal_while_it_gains(self, run: Run) -> None:
+        """On one thread; without a time limit, once."""
+        while True:
+            cost = self.cost
+            self._anneal_longer(1, run)
+            if run.stopped or not (self._is_timed and self.cost < cost):
+                return
+
     def _anneal_longer(self, chains: int, run: Run) -> None:
         """With more moves than last time. The chains take turns at their starts and heats."""
         if self._is_timed or self._moves < _MOST_MOVES * self._annealer.cells:
             self._moves *= _GROWTH
-        starts = [(self.solution.work, heat) for heat in _HEATS]
+        heats = _HEATS_IF_SHORT if self._is_short else _HEATS
+        starts = [(self.solution.work, heat) for heat in heats]
         if self._rounded:
             starts.insert(1, (self._rounded, _GUIDED_HEAT))
         self._anneal(
@@ -180,19 +191,21 @@ class Matheuristic(Incumbent[Staffing]):
         if is_promising or self._have_responses_paid:
             has_gained = columns.lead or self.cost < annealed
             self._improve(self.solution, 1 if has_gained else _TRIAL_SHARE)
-        if (self._is_small or self.solution.illegal) and not self._is_done:
+        if ((self._is_small and columns.is_relaxed) or self.solution.illegal) and not self._is_done:
             columns.branch(_FIRST_NODES * 3 ** min(cycle, 10), self._share(0.5))
         self._has_paid |= self.cost < annealed - _PAYING * abs(annealed - self.bound)
         return self._has_paid or columns.lead
 
     def _improve(self, start: Staffing, share: float) -> None:
         if self._columns.is_exact and not (start.illegal or self._is_done):
-            self._columns.improve(start, _PATIENCE, self._share(share))
+            patience = min(_PATIENCE, self._annealer.cells // _CELLS_A_TRY + 1)
+            self._columns.improve(start, patience, self._share(share))
 
     def _best_dive(self, cycle: int, annealed: float) -> Staffing:
         """Or the best rosters, without time for one. A rounding stands in for one that fails."""
         columns, dived = self._columns, list[Staffing]()
-        while columns.has_point and len(dived) < _DIVES and not self._is_done:
+        is_sound = columns.has_point and (columns.is_exact or columns.is_relaxed)
+        while is_sound and len(dived) < _DIVES and not self._is_done:
             run = self._share(_DIVE_SHARE if dived or cycle else _FIRST_DIVE_SHARE)
             if run.remaining < self._dive_seconds:
                 break
@@ -229,6 +242,11 @@ class Matheuristic(Incumbent[Staffing]):
         self.offer(staffing, staffing.cost)
         self.report("improve")
         return staffing
+
+    @property
+    def _is_short(self) -> bool:
+        needed = sum(activity.needed for activity in self._annealer.tasks.activities)
+        return sum(map(len, self.solution.work)) < needed
 
     @property
     def _is_done(self) -> bool:

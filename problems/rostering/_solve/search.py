@@ -19,6 +19,7 @@ from decomp.problems.rostering._solve.matheuristic import Matheuristic
 ModelName = Literal["generated", "extended", "combination"]
 
 TIME_RAN_OUT = "Time ran out before the first roster."
+_TOO_LITTLE_WORK = "There is too little work for all: see `least_hours` and `most_off_days`."
 
 
 def search(
@@ -38,7 +39,7 @@ def search(
         if incumbent.cost < math.inf:
             return snapshot(incumbent.solution, bound)
         reason = TIME_RAN_OUT if run.stopped else None
-        reason = "There is too little work for all." if bound == math.inf else reason
+        reason = _TOO_LITTLE_WORK if bound == math.inf else reason
     except StoppedError:
         bound, reason = -math.inf, TIME_RAN_OUT
     except NoRosterError as error:
@@ -53,7 +54,10 @@ def _first_rosters(best: BestRosters, run: Run, seed: int) -> tuple[Annealer, St
         problem = best.problem
         annealer = Annealer(tasks := Tasks(problem), run)
         first = annealer.first(best.start_work(tasks), seed, run)
-        people = () if problem.soft_cover else first.illegal
+        barred = [p for p, person in enumerate(problem.people) if not tasks.may_do_fixed(person)]
+        if barred and problem.soft_cover:
+            raise NoRosterError(problem.people[barred[0]].id, is_proved=True)
+        people = [] if problem.soft_cover else sorted({*first.illegal, *barred})
         if not (granted := [w for p in people for w in waivers(problem, problem.people[p], run)]):
             return annealer, first
         best.waive(granted)

@@ -200,7 +200,7 @@ def test_every_cost_is_a_multiple_of_the_step(seed):
         return dice.choice([0, 60, 60, 60, 60, 60, 60, 60, 0.7, 12.5])
 
     problem = crews(seed, downgrading=True)
-    names = "day_away day_home night_away night_home after_rest bonus downgrade".split()
+    names = ["day_away", "day_home", "night_away", "night_home", "after_rest", "bonus", "downgrade"]
     problem = replace(
         problem,
         activities=tuple(replace(a, under=price(), unpopular=1) for a in problem.activities),
@@ -213,7 +213,9 @@ def test_every_cost_is_a_multiple_of_the_step(seed):
             )
             for person in problem.people
         ),
-        costs=Costs(**{name: price() for name in ("hour_under", "hour_over", "unpopular", "hotel")}),
+        costs=Costs(
+            **{name: price() for name in ("hour_under", "hour_over", "unpopular", "hotel")}
+        ),
         teams=Teams(downgrading=True, **{name: price() for name in names}),
         journeys=dict.fromkeys(problem.journeys, (HOUR, price())),
     )

@@ -97,6 +97,37 @@ def test_of_two_fixed_activities_that_clash_one_is_left_uncovered(desk):
     assert "has a waiver, although" in desk.check(source).output
 
 
+@pytest.mark.parametrize(
+    "activity", ["E,1,6:00,14:00,A,", "N,0,22:00,6:00,A,", "T,0,6:00,14:00,A,tram"]
+)
+def test_a_fixed_activity_that_is_closed_to_its_person_is_left_uncovered(desk, activity):
+    desk.write("staff.csv", "person\nA\nB\n")
+    desk.write("work.csv", f"activity,day,start,end,person,qualification\n{activity}\n")
+    desk.write("leave.csv", "person,day,kind\nA,1,leave\n")
+    toml = HEAD + 'days = 2\nactivities = "work.csv"\nrequests = "leave.csv"'
+    done = desk.solve("roster", source := desk.write("roster.toml", toml))
+    assert "A cannot work the fixed" in done.stdout
+    assert (len(desk.result["uncovered"]), desk.check(source).exit_code) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("leave.csv", "person,day,kind\nA,1,sick\n", "'off' or 'on', not 'sick'"),
+        ("staff.csv", "person,contract\nA,nights\n", "no contract nights; it has pt"),
+        ("roster.toml", "daily_rest = 11:00", 'in quotation marks, as "11:00"'),
+    ],
+)
+def test_an_error_says_what_to_write(desk, name, text, message):
+    desk.write("staff.csv", "person\nA\n")
+    desk.write("work.csv", "activity,day,start,end\nE,0,6:00,14:00\n")
+    desk.write("leave.csv", "person,day,kind\n")
+    toml = HEAD + 'days = 2\nactivities = "work.csv"\nrequests = "leave.csv"\n[contracts.pt]'
+    source = desk.write("roster.toml", toml)
+    desk.write(name, text)
+    assert message in " ".join(desk.run("roster", source).output.split())
+
+
 def plan(*duties, **details):
     duties = (
         {"id": name, "depot": depot, "type": "early", "sign_on": "6:00", "sign_off": "14:00"}

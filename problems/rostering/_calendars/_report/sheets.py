@@ -27,6 +27,12 @@ def clock(seconds: int) -> str:
     return format_clock(seconds - seconds % 60).removeprefix("0")
 
 
+def _time_of_day(seconds: int) -> str:
+    """As people read their own sheet: `6:00 +1` for 30:00."""
+    days = max(seconds - 60, 0) // DAY
+    return clock(seconds - days * DAY) + f" +{days}" * (days > 0)
+
+
 def kind_codes(kinds: Iterable[str]) -> dict[str, str]:
     """By kind of shift: its first letters, as many as tell it from the others."""
     names = sorted({*kinds} - {""})
@@ -61,7 +67,7 @@ def personal_sheet(
     rows, busy_until = list[Sequence[object]](), 0
     for day, name in enumerate(days):
         for entry in by_day.get(day, ()):
-            times = map(clock, (entry.start, entry.end, entry.work))
+            times = _time_of_day(entry.start), _time_of_day(entry.end), clock(entry.work)
             rows.append((name, entry.id, entry.kind, *times, entry.place))
             busy_until = max(busy_until, day * DAY + entry.end)
         if day not in by_day:
