@@ -135,7 +135,7 @@ def test_the_calendar_of_a_roster_has_times_kinds_leave_and_totals():
     cells = re.findall(r"<td[^>]*>([^<]*)</td>", html)
     day = "a+b 6:00\u20139:00 early + c 20:00\u201325:00 late"
     assert cells[cells.index("P") :][:6] == ["P", "1", "8:00", day, "", "leave"]
-    assert "off from 1:00" in cells
+    assert {"off from 1:00", "1:00 +1"} <= {*cells}
 
 
 def test_calendars_are_written_for_a_stored_roster(desk):
