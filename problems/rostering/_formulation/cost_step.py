@@ -25,7 +25,7 @@ def cost_step(problem: Rostering) -> float:
 
 def _divisor(numbers: Iterable[float | Fraction | None]) -> Fraction:
     """The greatest common one of the numbers as they are written, so that 0.1 is a tenth."""
-    exact = [Fraction(str(x + 0)) for x in set(numbers) if x and math.isfinite(x)]
+    exact = [Fraction(str(x + 0)) for x in set(numbers) if x and math.isfinite(x)]  # True is 1
     return Fraction(
         math.gcd(*(x.numerator for x in exact)), math.lcm(*(x.denominator for x in exact))
     )

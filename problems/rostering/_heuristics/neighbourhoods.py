@@ -74,11 +74,11 @@ class RosterNeighbourhoods:
         except StoppedError:
             return None
         options = quick_dive(self.solver, int(random.integers(2**62)))
-        # An equal cost is taken too: most of the way to a better plan leads over plateaus.
         decomposition = model.decomposition(options, self.duals, plan)
         # The plan's columns are a degenerate vertex, where a dive's quick estimate would rest.
         gap = min(_GAP / (abs(plan.cost) + 1), _MOST_GAP)
         decomposition.relax(run, gap=gap, patience=_PATIENCE)
+        # An equal cost is taken too: most of the way to a better plan leads over plateaus.
         solution = decomposition.dive(run, cutoff=plan.cost + 0.5, noise=0.1)
         return model.plan(solution) if solution else None
 

@@ -148,9 +148,8 @@ class ColumnSearch:
         run = run.heard_by(lambda event: self._best.report(event.phase))
         if model.fixes_whole_rosters:
             first_steps = run.part(_PARTIAL_SHARE * run.remaining)
-            if not (
-                start := root.dive_partly(first_steps, leaving=_LAST_PEOPLE, seed=self._seed())
-            ):
+            start = root.dive_partly(first_steps, leaving=_LAST_PEOPLE, seed=self._seed())
+            if start is None:
                 return None
             model, root = model.rest(start, self._options.solver, self._run)
         solution = root.dive(run, seed=self._seed(), noise=0.1)
@@ -199,8 +198,8 @@ class ColumnSearch:
     def _find_first_duals(self, start: Staffing, gap: float, run: Run) -> None:
         """By the compact and the surrogate relaxation, where they apply; the stronger counts."""
         compact, tasks = CompactRelaxation(self._master), self._tasks
-        time = run if compact.merges_tasks else run.part(run.remaining / 2)
-        if compact.is_worthwhile and (solved := compact.solve(self._options.solver, time)):
+        limits = run if compact.merges_tasks else run.part(run.remaining / 2)
+        if compact.is_worthwhile and (solved := compact.solve(self._options.solver, limits)):
             self._best.raise_bound(solved[0])
             self._best.report("bound")
             if compact.merges_tasks:

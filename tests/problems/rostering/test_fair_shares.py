@@ -66,3 +66,12 @@ def test_neighbourhoods_leave_the_vertex_of_their_start():
     assert start.cost > 1.2 * search.bound
     search._columns.improve(start, 5, Run())
     assert search.cost <= 1.1 * search.bound
+
+
+def test_a_dive_may_fix_everybody_in_its_first_step():
+    work = [Activity("E", day, 6 * HOUR, 14 * HOUR, 8 * HOUR, needed=60) for day in range(3)]
+    staff = [Person(str(k), requests=(Request(0, False, k + 1),)) for k in range(60)]
+    _, search = started(Rostering(3, (*work,), (*staff,)))
+    search._columns.relax(search.solution, 1e-6, Run())
+    assert search._columns._root[0].fixes_whole_rosters
+    assert search._columns.dive(Run()).cost == sum(range(61))

@@ -110,7 +110,7 @@ class Annealer:
         logs = np.interp(heat, range(3), scale), scale[0], scale[0] + math.log(_QUENCHED)
         began, seconds, done = run.seconds, run.remaining, 0
         kept, due = search.best_cost, began + _SECONDS_A_REPORT
-        reassignment = Reassignment(self.tasks, search, seed)
+        reassignment, weight = Reassignment(self.tasks, search, seed), 2 * self._shortage + 1
         for chunk in _chunks(moves, run):
             progress = max(done / moves, (run.seconds - began) / seconds)
             progress /= 1 - self._quench
@@ -118,10 +118,10 @@ class Annealer:
             ease = min(heat, 1) * max(1 - progress / _FAIR_FROM, 0)
             search.rosters.leniency = 1 - _FIRST_FAIRNESS**ease
             reassigned = int(self._reassigned * chunk)
-            search.run(chunk - reassigned, temperature, 2 * self._shortage + 1)
+            search.run(chunk - reassigned, temperature, weight)
             reassignment.run(reassigned, temperature)
             if progress > 1:
-                search.even_out(int(_EVENING * chunk), temperature, 2 * self._shortage + 1)
+                search.even_out(int(_EVENING * chunk), temperature, weight)
             done += chunk
             if search.best_cost <= target():
                 break
